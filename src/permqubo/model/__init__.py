@@ -1,0 +1,1 @@
+"""What the user states: expressions, constraints, costs and problems, all immutable values."""

@@ -1,0 +1,1 @@
+"""Wiring only: which lines meet, layer by layer."""

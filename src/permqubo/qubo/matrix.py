@@ -1,0 +1,105 @@
+"""A QUBO's coefficients, and their assembly from penalties."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import scipy
+
+from permqubo.circuit.penalties import Penalty
+from permqubo.circuit.wires import Wires, negations, variables
+from permqubo.model.costs import Floats
+from permqubo.permutations.arithmetic import Flags, Ints
+
+_BATCH_TERMS = 1 << 16
+_BATCH_BITS = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    offset: float
+    linear: Floats
+    upper: "scipy.sparse.csr_array[np.float64]"
+    """The quadratic terms above the diagonal: sorted, with no zero and none repeated."""
+
+    @property
+    def size(self) -> int:
+        return len(self.linear)
+
+    def triples(self) -> tuple[Ints, Ints, Floats]:
+        coordinates = self.upper.tocoo(copy=False)
+        return coordinates.row, coordinates.col, coordinates.data  # type: ignore[return-value]
+
+    def degrees(self) -> Ints:
+        return np.diff(self.upper.indptr) + np.bincount(self.upper.indices, minlength=self.size)
+
+    def energies(self, rows: Flags) -> Floats:
+        energies = np.full(len(rows), self.offset, float)
+        batch = max(1, _BATCH_BITS // max(self.size, 1))
+        for start in range(0, len(rows), batch):
+            bits = np.ascontiguousarray(rows[start : start + batch].T, float)
+            fields = self.upper @ bits + self.linear[:, None]
+            energies[start : start + batch] += np.einsum("ij,ij->j", bits, fields)
+        return energies
+
+    def ising(self) -> "Matrix":
+        """The same energies on spins s = 2x − 1."""
+        incident = self.upper.sum(axis=0) + self.upper.sum(axis=1)
+        offset = self.offset + self.linear.sum() / 2 + self.upper.sum() / 4
+        return Matrix(float(offset), self.linear / 2 + incident / 4, self.upper / 4)
+
+    def bqm(self, vartype: str = "BINARY") -> Any:
+        import dimod  # slow to load, and many jobs do without it
+
+        return dimod.BQM.from_numpy_vectors(self.linear, self.triples(), self.offset, vartype)
+
+    @classmethod
+    def of_bqm(cls, bqm: Any) -> "Matrix":
+        size = bqm.num_variables
+        linear, (rows, columns, weights), offset = bqm.to_numpy_vectors(range(size))
+        pairs = np.minimum(rows, columns), np.maximum(rows, columns)
+        return cls(float(offset), linear, scipy.sparse.csr_array((weights, pairs), (size, size)))
+
+
+def assemble(penalties: dict[Penalty, Wires], size: int) -> Matrix:
+    """Add up all instances. Variable v of the wires is variable v − 1 of the matrix."""
+    capacity = sum(len(wires) * penalty.pair_count for penalty, wires in penalties.items())
+    lows, highs = np.empty(capacity, np.int32), np.empty(capacity, np.int32)
+    weights = np.empty(capacity)
+    linear = np.zeros(size + 1)
+    offset, filled = 0.0, 0
+    for penalty, instances in penalties.items():
+        terms = penalty.terms
+        left, right = terms.pairs.T
+        arity = instances.shape[1]
+        coupling = scipy.sparse.csr_array((terms.weights, (left, right)), (arity, arity), float)
+        symmetric = coupling + coupling.T
+        slopes = np.empty(instances.shape[::-1])
+        batch = max(1, _BATCH_TERMS // max(penalty.pair_count, 1))
+        for start in range(0, len(instances), batch):
+            # A negated wire is 1 − x: expand the penalty around the point where every x is 0.
+            wires = np.ascontiguousarray(instances[start : start + batch].T)
+            names, origin = variables(wires), (wires < 0).astype(float)
+            signs = (negations(wires) | 1).astype(np.int8)
+            fields = symmetric @ origin
+            offset += terms.offset * wires.shape[1] + np.vdot(origin, fields) / 2
+            offset += terms.linear @ origin.sum(axis=1)
+            slopes[:, start : start + batch] = signs * (fields + terms.linear[:, None])
+
+            shape = (len(left), wires.shape[1])
+            span = slice(filled, filled := filled + shape[0] * shape[1])
+            np.minimum(names[left], names[right], out=lows[span].reshape(shape))
+            np.maximum(names[left], names[right], out=highs[span].reshape(shape))
+            products = signs[left] * signs[right]
+            np.multiply(products, terms.weights[:, None], out=weights[span].reshape(shape))
+        linear += np.bincount(variables(instances).T.ravel(), slopes.ravel(), size + 1)
+
+    squares = np.flatnonzero(lows == highs)
+    linear += np.bincount(lows[squares], weights[squares], size + 1)
+    weights[squares] = 0
+    padded = scipy.sparse.csr_array((weights, (lows, highs)), (size + 1, size + 1))
+    padded.eliminate_zeros()
+    # Row 0 holds the terms with the constant false, and nothing else is in column 0.
+    first = padded.indptr[1]
+    parts = padded.data[first:], padded.indices[first:] - 1, padded.indptr[1:] - first
+    return Matrix(float(offset), linear[1:], scipy.sparse.csr_array(parts, (size, size)))

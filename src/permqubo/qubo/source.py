@@ -1,0 +1,121 @@
+"""A problem or a user's circuit, lowered to the one form that QUBOs and solvers are made from."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from permqubo.circuit.evaluation import Evaluation
+from permqubo.circuit.netlist import Domain, Netlist
+from permqubo.circuit.toolkit import Circuit, family_of
+from permqubo.circuit.wires import Wires
+from permqubo.encodings.registry import MAX_TERMS, lower
+from permqubo.errors import BadInput, SizeLimit, shorten
+from permqubo.model.costs import Floats
+from permqubo.model.node import Values
+from permqubo.model.problem import Problem
+from permqubo.permutations.arithmetic import Flags, Ints, is_permutation
+from permqubo.permutations.notation import one_line
+from permqubo.qubo.decoding import Judge, ProblemJudge
+
+Task: TypeAlias = Problem | Circuit
+
+
+@dataclass(frozen=True)
+class Source:
+    netlist: Netlist
+    encoding: str
+    deduces: bool
+    judge: Judge
+    problem: Problem | None = None
+    prices: list[tuple[Wires, Floats]] = field(default_factory=list)
+
+    @property
+    def sizes(self) -> dict[str, int]:
+        """What a user gives to `encode`: how many numbers under each name."""
+        if self.problem:
+            return self.problem.sizes
+        return {name: len(each.wires) for name, each in self.netlist.inputs.items()}
+
+
+def check_task(task: Any) -> None:
+    if not isinstance(task, Problem | Circuit):
+        raise BadInput(f"expected a Problem, not {shorten(repr(task))}: wrap it in Problem(...)")
+
+
+def source_of(task: Task, encoding: str = "compact", max_terms: int = MAX_TERMS) -> Source:
+    check_task(task)
+    if isinstance(task, Problem):
+        lowering = lower(task, encoding, max_terms)
+        judge, deduces = ProblemJudge(task), lowering.family.deduces
+        return Source(lowering.net, encoding, deduces, judge, task, lowering.prices)
+    family = family_of(task)
+    if family.net.term_bound > max_terms:
+        raise SizeLimit(
+            f"the circuit has about {family.net.term_bound:,} terms, "
+            f"over the limit of {max_terms:,}; raise it with max_terms"
+        )
+    netlist = family.net.snapshot()
+    return Source(netlist, type(family).__name__.lower(), family.deduces, CircuitJudge(netlist))
+
+
+@dataclass(frozen=True)
+class CircuitJudge:
+    """A circuit has no meaning but itself, so it is run on the inputs."""
+
+    netlist: Netlist
+
+    def __call__(self, values: Values) -> Iterable[tuple[str, Flags]]:
+        for name, source in self.netlist.inputs.items():
+            if source.domain is Domain.PERMUTATION:
+                yield f"{name} is not a permutation", ~is_permutation(values[name])
+            else:
+                width = source.wires.shape[-1]
+                yield f"{name} does not fit in {width} bits", (values[name] >> width).any(axis=1)
+        evaluation = Evaluation(self.netlist, values, row_count(values))
+        for label, broken in evaluation.violations():
+            yield label or "a requirement of the circuit", broken
+        for name, computed in evaluation.outputs().items():
+            if name in values and name not in self.netlist.inputs:
+                wrong = (computed != values[name]).reshape(len(computed), -1).any(axis=1)
+                yield f"{name} does not follow from the inputs", wrong
+
+
+def row_count(values: Values) -> int:
+    return max(map(len, values.values()), default=1)
+
+
+def given_rows(values: Any, source: Source) -> tuple[dict[str, Ints], bool]:
+    """A user's values as 2-D arrays, and whether they were a single row."""
+    if not hasattr(values, "keys") or not hasattr(values, "__getitem__"):
+        raise BadInput('expected a dict of permutations, such as {"p": [1, 2, 0]}')
+    given: Mapping[str, Any] = dict(values)
+    for name in given.keys() - source.sizes.keys() - source.netlist.outputs.keys():
+        raise BadInput(f"there is no permutation named {shorten(repr(name))}")
+    arrays = {}
+    for name, n in source.sizes.items():
+        if name not in given:
+            raise BadInput(f"no value is given for {name}")
+        arrays[name] = _integers(name, getattr(given[name], "array_form", given[name]))
+        if arrays[name].shape[-1] != n:
+            raise BadInput(f"sizes differ: {name} has {n} entries, not {arrays[name].shape[-1]}")
+        if source.problem and arrays[name].ndim == 1:
+            try:
+                one_line(arrays[name], hint=False)
+            except BadInput as error:
+                raise BadInput(f"{name} = {error}") from None
+    if len({array.shape[:-1] for array in arrays.values()}) > 1:
+        raise BadInput("the values differ in their number of rows")
+    single = all(array.ndim == 1 for array in arrays.values())
+    return {name: np.atleast_2d(array) for name, array in arrays.items()}, single
+
+
+def _integers(name: str, value: Any) -> Ints:
+    try:
+        array = np.asarray(value)
+        if array.ndim in (1, 2) and array.dtype.kind in "biuf" and (array == array // 1).all():
+            return array.astype(np.int64)
+    except ValueError:
+        pass
+    raise BadInput(f"{name} must be a list of whole numbers, or rows of them")
