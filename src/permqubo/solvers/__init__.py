@@ -1,0 +1,1 @@
+"""Finding, drawing and counting solutions, and checking that others do it right."""

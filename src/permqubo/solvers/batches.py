@@ -1,0 +1,113 @@
+"""Drawing in batches. Each has its own seed, so it does not matter where or when it runs."""
+
+import os
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import (
+    FIRST_EXCEPTION,
+    BrokenExecutor,
+    Executor,
+    ThreadPoolExecutor,
+    wait,
+)
+from dataclasses import dataclass, replace
+from functools import partial
+from threading import Event
+from typing import NamedTuple, TypeVar
+
+import numpy as np
+from numpy.random import SeedSequence
+
+from permqubo.errors import GaveUp
+from permqubo.model.node import Values
+from permqubo.permutations.arithmetic import Ints
+from permqubo.qubo.samples import Guarantee
+from permqubo.solvers.budget import Budget
+
+_Result = TypeVar("_Result")
+
+
+class Batch(NamedTuple):
+    values: Values
+    hits: int = 0
+    reads: int = 0
+
+
+@dataclass(frozen=True)
+class Drawer:
+    """A solver that has done its shared work and is ready to draw. It can be pickled."""
+
+    guarantee: Guarantee
+    method: str
+    draw: Callable[[int, SeedSequence, Budget], Batch]
+    batch_size: int | None = None
+    """None where drawing is too quick to be worth spreading."""
+    threaded: bool = False
+
+    @classmethod
+    def holding(cls, solutions: Values, method: str) -> "Drawer":
+        """For solutions that were found one way or another, enough of them for the job."""
+        return cls("none", method, partial(_first_rows, solutions))
+
+
+def _first_rows(solutions: Values, count: int, seed: SeedSequence, budget: Budget) -> Batch:
+    return Batch(take(solutions, slice(count)))
+
+
+def draw_all(
+    drawer: Drawer, count: int, seed: SeedSequence, budget: Budget, executor: Executor | None
+) -> Batch:
+    size = drawer.batch_size or max(count, 1)
+    counts = [min(size, count - start) for start in range(0, count, size)] or [0]
+    jobs = [partial(drawer.draw, *job) for job in zip(counts, seed.spawn(len(counts)), strict=True)]
+    if executor and drawer.batch_size:
+        batches = run_on(executor, jobs, budget, "drawing")
+    elif drawer.threaded:
+        batches = run_on_cores(jobs, budget, "drawing")
+    else:
+        batches = [job(budget) for job in jobs]
+    values, hits, reads = zip(*batches, strict=True)
+    return Batch(concatenate(values), sum(hits), sum(reads))
+
+
+def run_on_cores(
+    jobs: Sequence[Callable[[Budget], _Result]], budget: Budget, doing: str = ""
+) -> list[_Result]:
+    usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
+    with ThreadPoolExecutor(len(usable) or os.cpu_count()) as threads:
+        return run_on(threads, jobs, budget, doing)
+
+
+def run_on(
+    executor: Executor, jobs: Sequence[Callable[[Budget], _Result]], budget: Budget, doing: str
+) -> list[_Result]:
+    """Wait in short spells, so that the time limit and Ctrl-C reach the jobs."""
+    shared = replace(budget, progress=None, stopped=Event())
+    futures = []
+    try:
+        futures += [executor.submit(_call, job, shared) for job in jobs]
+        while pending := wait(futures, 0.1, FIRST_EXCEPTION).not_done:
+            for future in set(futures) - pending:
+                future.result()
+            budget.check(doing and f"{doing}: {len(jobs) - len(pending)} of {len(jobs)} batches")
+        return [future.result() for future in futures]
+    except BrokenExecutor as error:
+        raise GaveUp(f"the executor broke: {error}") from error
+    finally:
+        shared.stopped.set()
+        for future in futures:
+            future.cancel()
+
+
+def _call(job: Callable[[Budget], _Result], budget: Budget) -> _Result:
+    return job(budget)
+
+
+def take(values: Values, rows: object) -> dict[str, Ints]:
+    return {name: array[rows] for name, array in values.items()}  # type: ignore[call-overload]
+
+
+def concatenate(parts: Iterable[Values]) -> dict[str, Ints]:
+    first, *others = parts
+    if not others:
+        return dict(first)
+    return {name: np.concatenate([part[name] for part in (first, *others)]) for name in first}
