@@ -12,14 +12,18 @@ class Compact:
 
     swap = gadgets.swap
     top_swap = gadgets.ordered_swap
+    majority = gadgets.majority
     deduces = True
     """Whether simplification may go beyond the stated equalities."""
+    drop_limit: int | None = None
+    """A wire that is linear in others is dropped if it has at most this many terms with other
+    gadgets. Each of those becomes three terms."""
 
     def __init__(self, net: Netlist) -> None:
         self.net = net
 
     def greater(self, x: Wires, y: Wires, or_equal: bool = False) -> Wires:
-        return logic.greater(self.net, x, y, TRUE if or_equal else FALSE)
+        return logic.greater(self.net, x, y, TRUE if or_equal else FALSE, self.majority)
 
     def equal(self, x: Wires, y: Wires) -> Wires:
         return logic.equal(self.net, x, y)
@@ -39,7 +43,10 @@ class Compact:
             control = logic.greater(self.net, x[..., 1:], y[..., 1:], tie=x[..., 0])
         low, high = self._exchange(x, y, self.net.adopt(control))
         with self.net.unchecked():
-            self.net.require(logic.greater(self.net, high[..., 1:], low[..., 1:], high[..., 0]))
+            ordered = logic.greater(
+                self.net, high[..., 1:], low[..., 1:], high[..., 0], self.majority
+            )
+            self.net.require(ordered)
         return low, high, control
 
     def _exchange(self, x: Wires, y: Wires, control: Wires) -> tuple[Wires, Wires]:

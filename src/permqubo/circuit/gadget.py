@@ -67,6 +67,16 @@ class Gadget(Gate, Formula):
     def clauses(self) -> Sequence[Clause]:
         return prime_clauses(self.rows)
 
+    @cached_property
+    def balances(self) -> list[tuple[int, ...]]:
+        """Places a, b, c and d with a + b = c + d in all its rows."""
+        pairs = combinations(range(self.arity), 2)
+        return [
+            (*left, *right)
+            for left, right in combinations(pairs, 2)
+            if (self.rows[:, left].sum(axis=1) == self.rows[:, right].sum(axis=1)).all()
+        ]
+
     def implied(self, instances: Wires) -> Wires:
         padded = join(FALSE[None], instances)
         names = variables(padded)

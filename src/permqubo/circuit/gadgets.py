@@ -55,6 +55,35 @@ def swap(x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit, a: Bit) -> Polynomial:
     )
 
 
+@gadget(swapped)
+def sparse_swap(x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit, a: Bit) -> Polynomial:
+    """11 terms, the fewest with one auxiliary, at the price of higher barriers."""
+    return (
+        (4 * x1 + x2 + 3 * y1 + y2 + 3 * a)
+        + x1 * (2 * x2 - 3 * c - 4 * y2 - 6 * a)
+        - 2 * x2 * (y1 + y2)
+        + 2 * (c + 2 * a) * (y2 - y1)
+        + 6 * c * a
+    )
+
+
+def steered(x1: int, x2: int, turn: int) -> tuple[int, int, int, int]:
+    c = x1 != x2 and x1 != turn
+    return *swapped(x1, x2, c), turn ^ x1 ^ x2, c
+
+
+@gadget(steered)
+def steer(x1: Bit, x2: Bit, turn: Bit, y1: Bit, y2: Bit, after: Bit, c: Bit, a: Bit) -> Polynomial:
+    """A lone 1 leaves by y1 if `turn` is on, else by y2, and the turn passes. Equal bits stay."""
+    return (
+        (turn - y1 + y2 - after) ** 2
+        + (x1 + 2 * x2 + y1 + 2 * y2 + c + 4 * a)
+        + 2 * (x1 * x2 + y1 * y2 - x1 * (y1 + y2) - x2 * y1)
+        - 2 * (x2 + y2) * (c + 2 * a)
+        + 4 * c * a
+    )
+
+
 @gadget(swapped, allows=lambda x1, x2, c: swapped(x1, x2, c) != (1, 0))
 def ordered_swap(x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit) -> Polynomial:
     """The top bits of sorted outputs have y1 ≤ y2, and that saves the auxiliary."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from permqubo.circuit.netlist import Netlist
 from permqubo.circuit.penalties import Penalty
-from permqubo.circuit.wires import Wires, negations, variables
+from permqubo.circuit.wires import Wires, negations, substitute, variables
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Simplified:
     """Some wire was found equal to its own negation: there is no solution."""
 
     def rename(self, wires: Wires) -> Wires:
-        return _substitute(self.renaming, wires)
+        return substitute(self.renaming, wires)
 
 
 def simplify(netlist: Netlist, deduce: bool = True) -> Simplified:
@@ -47,8 +47,8 @@ def simplify(netlist: Netlist, deduce: bool = True) -> Simplified:
     kept[0] = False
     numbers = np.cumsum(kept, dtype=np.int32)
     return Simplified(
-        {penalty: _substitute(numbers, wires) for penalty, wires in penalties.items()},
-        _substitute(numbers, leaders),
+        {penalty: substitute(numbers, wires) for penalty, wires in penalties.items()},
+        substitute(numbers, leaders),
         np.flatnonzero(kept).astype(np.int32),
         classes.contradictory,
     )
@@ -70,11 +70,6 @@ def _propagate(penalties: dict[Penalty, Wires], classes: "_Classes") -> None:
                 names[penalty][rows] = variables(changed[penalty])
 
 
-def _substitute(table: Wires, wires: Wires) -> Wires:
-    signs = negations(wires)
-    return table.take(wires ^ signs) ^ signs
-
-
 class _Classes:
     """Union-find with negation. The oldest variable of a class leads it, so constants always do."""
 
@@ -88,8 +83,8 @@ class _Classes:
         climbing = np.flatnonzero(self.replaced.take(variables(found)))
         while len(climbing):
             names = variables(found[climbing])
-            self._parents[names] = _substitute(self._parents, self._parents[names])
-            found[climbing] = _substitute(self._parents, found[climbing])
+            self._parents[names] = substitute(self._parents, self._parents[names])
+            found[climbing] = substitute(self._parents, found[climbing])
             climbing = climbing[self.replaced[variables(found[climbing])]]
         return found.reshape(wires.shape)
 

@@ -27,6 +27,12 @@ def variables(wires: Wires) -> Wires:
     return wires ^ negations(wires)
 
 
+def substitute(table: Wires, wires: Wires) -> Wires:
+    """Replace each variable by its wire in the table."""
+    signs = negations(wires)
+    return table.take(wires ^ signs) ^ signs
+
+
 def constant_bits(flags: Any) -> Wires:
     return -np.asarray(flags, np.int32)
 

@@ -7,6 +7,9 @@ from permqubo.encodings.compact import CompactEncoding
 from permqubo.encodings.lowering import Lowering
 from permqubo.encodings.one_hot import OneHotEncoding
 from permqubo.encodings.paper import PaperEncoding
+from permqubo.encodings.smooth import SmoothEncoding
+from permqubo.encodings.splitter import SplitterEncoding
+from permqubo.encodings.waksman import WaksmanEncoding
 from permqubo.encodings.walls import DomainWallEncoding, DualMatrixEncoding
 from permqubo.errors import BadInput, SizeLimit, shorten, unknown
 from permqubo.integers import bit_width, digits, whole
@@ -19,6 +22,9 @@ ENCODINGS: dict[str, type[Lowering]] = {
     encoding.name: encoding
     for encoding in (
         CompactEncoding,
+        SplitterEncoding,
+        WaksmanEncoding,
+        SmoothEncoding,
         PaperEncoding,
         OneHotEncoding,
         DomainWallEncoding,
@@ -29,7 +35,7 @@ ENCODINGS: dict[str, type[Lowering]] = {
 
 @dataclass(frozen=True)
 class Estimate:
-    """Upper bounds: simplification and shared terms only lower them."""
+    """Counted before simplification, which lowers the variables and mostly the terms."""
 
     variables: int
     terms: int

@@ -30,8 +30,11 @@ class Switched(Lowering):
     def set_switches(self, permutation: Expression) -> Switches:
         """Switches that send line i to line `permutation[i]`, which proves it a permutation."""
 
+    def has_switches(self, permutation: Expression) -> bool:
+        return permutation.key in self._switches
+
     def switches(self, permutation: Expression) -> Switches:
-        if permutation.key not in self._switches:
+        if not self.has_switches(permutation):
             self.words(permutation)
             with self.net.labelled(f"network of {permutation.brief(self.problem.base)}"):
                 self._switches[permutation.key] = self.set_switches(permutation)

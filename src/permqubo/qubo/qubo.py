@@ -1,15 +1,16 @@
 """A built QUBO."""
 
 from bisect import bisect_right
+from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from permqubo.circuit.evaluation import Evaluation
-from permqubo.circuit.simplification import simplify
+from permqubo.circuit.wires import Wires, substitute
 from permqubo.errors import BadInput
 from permqubo.integers import whole
 from permqubo.model.costs import Floats
@@ -17,6 +18,7 @@ from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Flags
 from permqubo.qubo import objective
 from permqubo.qubo.decoding import Decoder, bit_rows
+from permqubo.qubo.elimination import drop_linear_wires
 from permqubo.qubo.matrix import Matrix, assemble
 from permqubo.qubo.samples import Samples
 from permqubo.qubo.source import Source, given_rows, row_count
@@ -32,14 +34,9 @@ class Qubo:
 
     def __init__(self, source: Source, penalty_weight: float | None = None) -> None:
         self._source = source
-        self._simplified = simplified = simplify(source.netlist, source.deduces)
-        matrix = assemble(simplified.penalties, len(simplified.sources))
-        self._matrix = replace(matrix, offset=matrix.offset + simplified.contradictory)
-        registers = {
-            name: replace(register, wires=simplified.rename(register.wires))
-            for name, register in source.netlist.outputs.items()
-        }
-        self._decoder = Decoder(matrix.size, registers, source.judge)
+        matrix, self._wires, rename = _assembled(source)
+        self._matrix = matrix
+        self._decoder = source.decoder(matrix.size, rename)
 
         self.problem = source.problem
         """None for a user's circuit."""
@@ -49,7 +46,7 @@ class Qubo:
         self.penalty_weight: float = 1
         """What every penalty is multiplied by, to outweigh the cost."""
         if self.problem and self.problem.minimize:
-            prices = [(simplified.rename(wires), costs) for wires, costs in source.prices]
+            prices = [(rename(wires), costs) for wires, costs in source.prices]
             weight = objective.safe_weight(prices) if penalty_weight is None else penalty_weight
             self.penalty_weight = weight
             offset = self.problem.minimize.offset
@@ -97,7 +94,7 @@ class Qubo:
         index = whole(variable, "a variable", least=0)
         if index >= self.num_variables:
             raise BadInput(f"the variables are 0 to {self.num_variables - 1}; {index} is not one")
-        wire, netlist = int(self._simplified.sources[index]), self._source.netlist
+        wire, netlist = int(self._wires[index]), self._source.netlist
         for name, source in netlist.inputs.items():
             for entry, bit in np.argwhere(source.wires == wire):
                 return f"{name}: bit {bit} of entry {entry}"
@@ -111,6 +108,18 @@ class Qubo:
         )
 
 
+def _assembled(source: Source) -> tuple[Matrix, Wires, Callable[[Wires], Wires]]:
+    """The matrix, the netlist's wire for each of its variables, and the way back."""
+    simplified = source.simplified
+    matrix = assemble(simplified.penalties, len(simplified.sources))
+    matrix = replace(matrix, offset=matrix.offset + simplified.contradictory)
+    if source.family.drop_limit is None:
+        return matrix, simplified.sources, simplified.rename
+    matrix, kept = drop_linear_wires(matrix, source, source.family.drop_limit)
+    numbers = np.cumsum(np.append(False, kept), dtype=np.int32)
+    return matrix, simplified.sources[kept], partial(substitute, substitute(numbers, simplified.renaming))
+
+
 # What the layers above need of a Qubo, and users do not.
 
 
@@ -122,9 +131,13 @@ def decoder_of(qubo: Qubo) -> Decoder:
     return qubo._decoder
 
 
+def source_behind(qubo: Qubo) -> Source:
+    return qubo._source
+
+
 def lift(qubo: Qubo, solutions: Values, count: int) -> Flags:
     """Ground states, for rows that are known to be solutions."""
-    return Evaluation(qubo._source.netlist, solutions, count).bits(qubo._simplified.sources)
+    return Evaluation(qubo._source.netlist, solutions, count).bits(qubo._wires)
 
 
 def lifted_energies(qubo: Qubo, solutions: Values, count: int) -> Floats:

@@ -1,13 +1,16 @@
 """A problem or a user's circuit, lowered to the one form that QUBOs and solvers are made from."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, TypeAlias
 
 import numpy as np
 
+from permqubo.circuit.compact import Compact
 from permqubo.circuit.evaluation import Evaluation
 from permqubo.circuit.netlist import Domain, Netlist
+from permqubo.circuit.simplification import Simplified, simplify
 from permqubo.circuit.toolkit import Circuit, family_of
 from permqubo.circuit.wires import Wires
 from permqubo.encodings.registry import MAX_TERMS, lower
@@ -17,7 +20,7 @@ from permqubo.model.node import Values
 from permqubo.model.problem import Problem
 from permqubo.permutations.arithmetic import Flags, Ints, is_permutation
 from permqubo.permutations.notation import one_line
-from permqubo.qubo.decoding import Judge, ProblemJudge
+from permqubo.qubo.decoding import Decoder, Judge, ProblemJudge
 
 Task: TypeAlias = Problem | Circuit
 
@@ -26,7 +29,7 @@ Task: TypeAlias = Problem | Circuit
 class Source:
     netlist: Netlist
     encoding: str
-    deduces: bool
+    family: type[Compact]
     judge: Judge
     problem: Problem | None = None
     prices: list[tuple[Wires, Floats]] = field(default_factory=list)
@@ -38,6 +41,16 @@ class Source:
             return self.problem.sizes
         return {name: len(each.wires) for name, each in self.netlist.inputs.items()}
 
+    @cached_property
+    def simplified(self) -> Simplified:
+        return simplify(self.netlist, self.family.deduces)
+
+    def decoder(self, size: int, rename: Callable[[Wires], Wires]) -> Decoder:
+        """For `size` variables, which `rename` makes of the netlist's wires."""
+        outputs = self.netlist.outputs.items()
+        registers = {name: replace(each, wires=rename(each.wires)) for name, each in outputs}
+        return Decoder(size, registers, self.judge)
+
 
 def check_task(task: Any) -> None:
     if not isinstance(task, Problem | Circuit):
@@ -48,8 +61,8 @@ def source_of(task: Task, encoding: str = "compact", max_terms: int = MAX_TERMS)
     check_task(task)
     if isinstance(task, Problem):
         lowering = lower(task, encoding, max_terms)
-        judge, deduces = ProblemJudge(task), lowering.family.deduces
-        return Source(lowering.net, encoding, deduces, judge, task, lowering.prices)
+        judge = ProblemJudge(task)
+        return Source(lowering.net, encoding, lowering.family_type, judge, task, lowering.prices)
     family = family_of(task)
     if family.net.term_bound > max_terms:
         raise SizeLimit(
@@ -57,7 +70,7 @@ def source_of(task: Task, encoding: str = "compact", max_terms: int = MAX_TERMS)
             f"over the limit of {max_terms:,}; raise it with max_terms"
         )
     netlist = family.net.snapshot()
-    return Source(netlist, type(family).__name__.lower(), family.deduces, CircuitJudge(netlist))
+    return Source(netlist, type(family).__name__.lower(), type(family), CircuitJudge(netlist))
 
 
 @dataclass(frozen=True)

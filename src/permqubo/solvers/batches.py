@@ -22,6 +22,7 @@ from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints
 from permqubo.qubo.samples import Guarantee
 from permqubo.solvers.budget import Budget
+from permqubo.solvers.randomness import Randomness
 
 _Result = TypeVar("_Result")
 
@@ -47,6 +48,20 @@ class Drawer:
     def holding(cls, solutions: Values, method: str) -> "Drawer":
         """For solutions that were found one way or another, enough of them for the job."""
         return cls("none", method, partial(_first_rows, solutions))
+
+
+@dataclass(frozen=True)
+class FullList:
+    """Every solution, once."""
+
+    values: Values
+    size: int
+
+    def draw(self, count: int, randomness: Randomness, budget: Budget) -> Values:
+        return take(self.values, randomness.below(self.size, (count,)))
+
+    def __call__(self, count: int, seed: SeedSequence, budget: Budget) -> Batch:
+        return Batch(self.draw(count, Randomness(seed), budget))
 
 
 def _first_rows(solutions: Values, count: int, seed: SeedSequence, budget: Budget) -> Batch:

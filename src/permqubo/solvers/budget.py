@@ -13,9 +13,15 @@ from permqubo.errors import BadInput, GaveUp, shorten
 Progress: TypeAlias = Callable[[str], None]
 
 TIME_LIMIT = 60.0
+_FOREVER = 1e7
+"""Seconds. Even without a time limit, work that would take months is not begun."""
 
 
 class OutOfTime(GaveUp):
+    pass
+
+
+class TooMuchWork(GaveUp):
     pass
 
 
@@ -58,3 +64,25 @@ class Budget:
 
 def _resume(seconds: float, remaining: float) -> Budget:
     return Budget(seconds, time.monotonic() + remaining)
+
+
+@dataclass
+class Effort:
+    """A limit on counted work. Unlike the clock, it stops at the same place on every machine."""
+
+    limit: float
+    budget: Budget
+    spent: float = 0
+
+    @classmethod
+    def of(cls, seconds: float, work_per_second: float, budget: Budget) -> "Effort":
+        return cls(min(seconds, _FOREVER) * work_per_second, budget)
+
+    def foresee(self, work: float) -> None:
+        if work > self.limit - self.spent:
+            raise TooMuchWork("there are too many candidates to go through in the time limit")
+
+    def spend(self, work: float, doing: str = "") -> None:
+        self.foresee(work)
+        self.spent += work
+        self.budget.check(doing)

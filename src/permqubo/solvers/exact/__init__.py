@@ -1,0 +1,1 @@
+"""Exactly uniform draws and exact counts, from combinatorics. No QUBO is built or searched."""

@@ -1,0 +1,95 @@
+"""Unions of conjugacy classes, each given by its cycle type."""
+
+from bisect import bisect_right
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from itertools import accumulate
+from math import comb, factorial, prod
+
+import numpy as np
+
+from permqubo.permutations.arithmetic import Flags, Ints, centraliser_size
+from permqubo.solvers.budget import Budget
+from permqubo.solvers.exact.family import Family, arrangements, subsets_first
+from permqubo.solvers.randomness import Randomness
+
+
+class Classes(Family):
+    name = "conjugacy classes"
+
+    def __init__(self, n: int, types: Sequence[tuple[int, ...]]) -> None:
+        self.n = n
+        self.types = types
+        self._firsts = np.zeros((len(types), n), bool)
+        for firsts, lengths in zip(self._firsts, types, strict=True):
+            firsts[np.cumsum((0, *lengths[:-1]))] = True
+
+    @cached_property
+    def _ends(self) -> list[int]:
+        sizes = (factorial(self.n) // centraliser_size(lengths) for lengths in self.types)
+        return list(accumulate(sizes))
+
+    @property
+    def size(self) -> int:
+        return self._ends[-1] if self.types else 0
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.types
+
+    def draw(self, count: int, randomness: Randomness, budget: Budget) -> Ints:
+        chosen = [0] * count
+        if len(self.types) > 1:
+            chosen = [bisect_right(self._ends, randomness.long_below(self.size)) for _ in chosen]
+        return close_cycles(randomness.shuffles(count, self.n), self._firsts[chosen])
+
+    def members(self, ranks: Ints) -> Ints:
+        chosen = np.searchsorted(self._ends, ranks, side="right")
+        listings = np.empty((len(ranks), self.n), np.int64)
+        for index in np.flatnonzero(np.bincount(chosen)):
+            within = ranks[chosen == index] - (self._ends[index - 1] if index else 0)
+            listings[chosen == index] = _listings(self.types[index], within)
+        return close_cycles(listings, self._firsts[chosen])
+
+
+def close_cycles(listings: Ints, firsts: Flags) -> Ints:
+    """Each point goes to the next in its listing, and the last of a cycle to the flagged first.
+
+    >>> close_cycles(np.array([[2, 0, 1]]), np.array([[True, True, False]]))
+    array([[1, 0, 2]])
+    """
+    points = listings.ravel()
+    successors = np.roll(points, -1)
+    starts = np.flatnonzero(firsts)
+    successors[np.roll(starts, -1) - 1] = points[starts]
+    rows = np.empty_like(listings)
+    np.put_along_axis(rows, listings, successors.reshape(listings.shape), axis=1)
+    return rows
+
+
+def _listings(lengths: tuple[int, ...], ranks: Ints) -> Ints:
+    """Choose the points for the cycles of each length. Each cycle starts at the least one left."""
+    listings = np.tile(np.arange(sum(lengths)), (len(ranks), 1))
+    unused = listings
+    for length, count in Counter(lengths).items():
+        n, size = unused.shape[1], length * count
+        if size < n:
+            ranks, subset = np.divmod(ranks, comb(n, size))
+            unused[:] = np.take_along_axis(unused, subsets_first(subset, n, size), axis=1)
+        if length > 1:
+            radices = [size - place if place % length else 1 for place in range(size)]
+            ranks, order = np.divmod(ranks, prod(radices))
+            unused[:, :size] = np.take_along_axis(unused, arrangements(order, radices), axis=1)
+        unused = unused[:, size:]
+    return listings
+
+
+def partitions(total: int, lengths: Sequence[int]) -> Iterator[tuple[int, ...]]:
+    """Every way to add up to `total` from the ascending `lengths`, longest first."""
+    if not total:
+        yield ()
+    for place, length in enumerate(lengths[: bisect_right(lengths, total)]):
+        for count in range(1, total // length + 1):
+            for rest in partitions(total - count * length, lengths[:place]):
+                yield (length,) * count + rest
