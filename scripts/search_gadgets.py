@@ -1,7 +1,7 @@
 """Search for gadgets that Ocean's annealer crosses easily. The winners make up `smooth`.
 
 For each choice of what the auxiliaries mean, an integer program finds the penalty that is lowest
-around the allowed rows. The best of those then race inside a whole sorting network.
+around the allowed rows. The best of those then race inside the whole network.
 
     python scripts/search_gadgets.py swap --auxiliaries 2
 """
@@ -22,7 +22,7 @@ from permqubo.circuit.polynomial import Polynomial
 from permqubo.circuit.variants import Smooth
 
 MAX_COEFFICIENT = 6
-ROUNDS = [(8, 1_000, 40), (8, 1_000, 150), (12, 10_000, 40), (12, 10_000, 200)]
+ROUNDS = [(8, 1_000, 40), (8, 1_000, 150), (12, 10_000, 40), (12, 10_000, 150), (16, 20_000, 80)]
 """Points, sweeps and reads. A third of the gadgets go on to the next round."""
 
 
@@ -85,7 +85,7 @@ def trial(role, gadget, n, sweeps, reads):
 
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("role", choices=["swap", "top_swap", "majority"])
+    parser.add_argument("role", choices=["swap", "steer"])
     parser.add_argument("--auxiliaries", type=int, default=2)
     parser.add_argument("--tries", type=int, default=3_000)
     parser.add_argument("--entrants", type=int, default=108)

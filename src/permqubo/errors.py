@@ -15,6 +15,11 @@ class BadInput(Error, ValueError):
 class NoSolution(Error):
     """It is proven that nothing satisfies the constraints."""
 
+    def __init__(self, message: str = "no solution", clash: tuple[str, ...] = ()) -> None:
+        super().__init__(message)
+        self.clash = clash
+        """Constraints that cannot hold together, as few as could be found."""
+
 
 class SizeLimit(Error):
     """The job is larger than a stated limit."""

@@ -12,7 +12,7 @@ class Compact:
 
     swap = gadgets.swap
     top_swap = gadgets.ordered_swap
-    majority = gadgets.majority
+    steer = gadgets.steer
     deduces = True
     """Whether simplification may go beyond the stated equalities."""
     drop_limit: int | None = None
@@ -23,7 +23,7 @@ class Compact:
         self.net = net
 
     def greater(self, x: Wires, y: Wires, or_equal: bool = False) -> Wires:
-        return logic.greater(self.net, x, y, TRUE if or_equal else FALSE, self.majority)
+        return logic.greater(self.net, x, y, TRUE if or_equal else FALSE)
 
     def equal(self, x: Wires, y: Wires) -> Wires:
         return logic.equal(self.net, x, y)
@@ -43,10 +43,7 @@ class Compact:
             control = logic.greater(self.net, x[..., 1:], y[..., 1:], tie=x[..., 0])
         low, high = self._exchange(x, y, self.net.adopt(control))
         with self.net.unchecked():
-            ordered = logic.greater(
-                self.net, high[..., 1:], low[..., 1:], high[..., 0], self.majority
-            )
-            self.net.require(ordered)
+            self.net.require(logic.greater(self.net, high[..., 1:], low[..., 1:], high[..., 0]))
         return low, high, control
 
     def _exchange(self, x: Wires, y: Wires, control: Wires) -> tuple[Wires, Wires]:

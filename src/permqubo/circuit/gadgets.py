@@ -67,6 +67,16 @@ def sparse_swap(x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit, a: Bit) -> Polynomia
     )
 
 
+@gadget(swapped)
+def flow_swap(
+    x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit, f11: Bit, f12: Bit, f21: Bit, f22: Bit
+) -> Polynomial:
+    """An auxiliary for each way through, so that a wrong bit can cross without a barrier."""
+    leaving = (x1 - f11 - f12) ** 2 + (x2 - f21 - f22) ** 2
+    arriving = (y1 - f11 - f21) ** 2 + (y2 - f12 - f22) ** 2
+    return leaving + arriving + c * (f11 + f22) + (1 - c) * (f12 + f21)
+
+
 def steered(x1: int, x2: int, turn: int) -> tuple[int, int, int, int]:
     c = x1 != x2 and x1 != turn
     return *swapped(x1, x2, c), turn ^ x1 ^ x2, c

@@ -6,7 +6,6 @@ Functions that reduce do so along the last axis.
 import numpy as np
 
 from permqubo.circuit import gadgets
-from permqubo.circuit.gadget import Gadget
 from permqubo.circuit.netlist import Netlist
 from permqubo.circuit.wires import FALSE, TRUE, Wires, bits_of, constant_words, join, stack
 from permqubo.networks.sorting import Network
@@ -43,13 +42,11 @@ def spells(net: Netlist, words: Wires, values: object) -> Wires:
     return all_of(net, ~words ^ constant_words(values, words.shape[-1]))
 
 
-def greater(
-    net: Netlist, x: Wires, y: Wires, tie: Wires = FALSE, majority: Gadget = gadgets.majority
-) -> Wires:
+def greater(net: Netlist, x: Wires, y: Wires, tie: Wires = FALSE) -> Wires:
     """x > y, or `tie` where they are equal: the carry out of x + ~y + tie."""
     carry = np.broadcast_to(tie, np.broadcast_shapes(x.shape[:-1], y.shape[:-1]))
     for x_bit, y_bit in zip(bits_of(x), bits_of(y), strict=True):
-        (carry,) = net.apply(majority, x_bit, ~y_bit, carry)
+        (carry,) = net.apply(gadgets.majority, x_bit, ~y_bit, carry)
     return carry
 
 

@@ -16,7 +16,7 @@ from permqubo.permutations.arithmetic import Ints
 Clause: TypeAlias = tuple[int, ...]
 """Places of a penalty's wires, with `~place` for a negated one. At least one must be true."""
 
-MAX_TABULATED = 14
+MAX_TABULATED = 12
 
 
 class Terms(NamedTuple):
@@ -54,9 +54,15 @@ class Penalty(ABC):
         return len(self.terms.pairs)
 
     @property
-    def clauses(self) -> Sequence[Clause] | None:
-        """The same relation for a SAT solver, if it has a small form."""
-        return None
+    def has_clauses(self) -> bool:
+        return len(self.terms.linear) <= MAX_TABULATED
+
+    @property
+    def clauses(self) -> Sequence[Clause]:
+        """The same relation for a SAT solver. By default, one clause for each penalised row."""
+        rows = all_rows(len(self.terms.linear))
+        penalised = rows[self.terms.evaluate(rows) > 0]
+        return list(map(tuple, (np.arange(rows.shape[1]) ^ -penalised).tolist()))
 
     def implied(self, instances: Wires) -> Wires:
         """Pairs of wires that must be equal, given which wires are constant or repeated."""
@@ -78,14 +84,6 @@ class Formula(Penalty):
     @property
     def terms(self) -> Terms:
         return self._terms
-
-    @property
-    def clauses(self) -> Sequence[Clause] | None:
-        if self.arity > MAX_TABULATED:
-            return None
-        rows = all_rows(self.arity)
-        penalised = rows[self.terms.evaluate(rows) > 0]
-        return list(map(tuple, (np.arange(self.arity) ^ -penalised).tolist()))
 
 
 @dataclass(frozen=True)
@@ -109,6 +107,8 @@ class Equation(Penalty):
 
 
 class ExactlyOne(Equation):
+    has_clauses = True
+
     def __init__(self, arity: int) -> None:
         super().__init__((1,) * arity, 1)
 
@@ -136,6 +136,8 @@ class Selection(Penalty):
 
     choices: int
     width: int
+
+    has_clauses = True
 
     @cached_property
     def terms(self) -> Terms:

@@ -16,4 +16,6 @@ class Leanest(Lean):
 
 
 class Smooth(Compact):
-    pass
+    """Larger gadgets with lower barriers, from scripts/search_gadgets.py."""
+
+    swap = gadgets.flow_swap

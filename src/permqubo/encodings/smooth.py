@@ -1,9 +1,10 @@
-"""`smooth`: the network of `compact`, from gadgets that single-bit annealers cross more easily."""
+"""`smooth`: the splitter's wiring, from gadgets that single-bit annealers cross more easily."""
 
 from permqubo.circuit.variants import Smooth
-from permqubo.encodings.compact import CompactEncoding
+from permqubo.encodings.splitter import SplitterEncoding
 
 
-class SmoothEncoding(CompactEncoding):
+class SmoothEncoding(SplitterEncoding):
     name = "smooth"
     family_type = Smooth
+    largest_matrix = 1

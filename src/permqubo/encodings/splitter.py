@@ -1,8 +1,11 @@
 """`splitter`: the fewest variables of the uniform networks. Each round sorts by one bit."""
 
+from typing import ClassVar
+
 import numpy as np
 
 from permqubo.circuit import gadgets, logic
+from permqubo.circuit.compact import Compact
 from permqubo.circuit.gadget import Gate
 from permqubo.circuit.variants import Leanest
 from permqubo.circuit.penalties import Selection
@@ -20,7 +23,7 @@ _GROUP_SIZE = 4
 
 class SplitterEncoding(Switched):
     name = "splitter"
-    family_type = Leanest
+    family_type: ClassVar[type[Compact]] = Leanest
     largest_matrix = 40
     """A matrix has fewer variables than switches up to a few hundred lines, but more terms."""
 
@@ -52,7 +55,7 @@ class SplitterEncoding(Switched):
         upper, lower = read_lines(words, deal.pairs)
         first_turns = np.where(deal.spare_lines < 0, FALSE, ~words[deal.spare_lines, 0])
         turns = self._turns(upper[:, 0], lower[:, 0], first_turns, deal)
-        *keys, next_turns, controls = self.net.apply(gadgets.steer, upper[:, 0], lower[:, 0], turns)
+        *keys, next_turns, controls = self.net.apply(self.family.steer, upper[:, 0], lower[:, 0], turns)
         is_last = np.roll(deal.ranks, -1) == 0
         self.net.equate(next_turns, np.where(is_last, constant_bits(deal.final_turns), np.roll(turns, -1)))
         rest = self.net.apply(self.family.swap, upper[:, 1:], lower[:, 1:], controls[:, None])

@@ -105,7 +105,7 @@ class DomainWallEncoding(_Walls):
 class _Summand(Formula):
     """Part of a sum that is a penalty only as a whole, so it has no clauses."""
 
-    clauses = None
+    has_clauses = False
 
 
 def _cell() -> _Summand:

@@ -16,6 +16,7 @@ from permqubo.integers import whole
 from permqubo.model.costs import Floats
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Flags
+from permqubo.permutations.notation import one_line
 from permqubo.qubo import objective
 from permqubo.qubo.decoding import Decoder, bit_rows
 from permqubo.qubo.elimination import drop_linear_wires
@@ -68,7 +69,12 @@ class Qubo:
 
     def encode(self, values: Any) -> NDArray[np.int8]:
         """The ground state of a solution such as `{"p": [1, 2, 0]}`, or one for each of many."""
-        rows, single = given_rows(values, self._source)
+        rows, single = given_rows(values, self._source.sizes, self._source.netlist.outputs)
+        for name in rows if single and self.problem else ():
+            try:
+                one_line(rows[name][0], hint=False)
+            except BadInput as error:
+                raise BadInput(f"{name} = {error}") from None
         if not row_count(rows):
             return np.empty((0, self.num_variables), np.int8)
         faults = {name: broken for name, broken in self._source.judge(rows) if broken.any()}

@@ -19,7 +19,6 @@ from permqubo.model.costs import Floats
 from permqubo.model.node import Values
 from permqubo.model.problem import Problem
 from permqubo.permutations.arithmetic import Flags, Ints, is_permutation
-from permqubo.permutations.notation import one_line
 from permqubo.qubo.decoding import Decoder, Judge, ProblemJudge
 
 Task: TypeAlias = Problem | Circuit
@@ -99,25 +98,20 @@ def row_count(values: Values) -> int:
     return max(map(len, values.values()), default=1)
 
 
-def given_rows(values: Any, source: Source) -> tuple[dict[str, Ints], bool]:
+def given_rows(values: Any, sizes: Mapping[str, int], ignored: Iterable[str] = ()) -> tuple[dict[str, Ints], bool]:
     """A user's values as 2-D arrays, and whether they were a single row."""
     if not hasattr(values, "keys") or not hasattr(values, "__getitem__"):
         raise BadInput('expected a dict of permutations, such as {"p": [1, 2, 0]}')
     given: Mapping[str, Any] = dict(values)
-    for name in given.keys() - source.sizes.keys() - source.netlist.outputs.keys():
+    for name in given.keys() - {*sizes, *ignored}:
         raise BadInput(f"there is no permutation named {shorten(repr(name))}")
     arrays = {}
-    for name, n in source.sizes.items():
+    for name, n in sizes.items():
         if name not in given:
             raise BadInput(f"no value is given for {name}")
         arrays[name] = _integers(name, getattr(given[name], "array_form", given[name]))
         if arrays[name].shape[-1] != n:
             raise BadInput(f"sizes differ: {name} has {n} entries, not {arrays[name].shape[-1]}")
-        if source.problem and arrays[name].ndim == 1:
-            try:
-                one_line(arrays[name], hint=False)
-            except BadInput as error:
-                raise BadInput(f"{name} = {error}") from None
     if len({array.shape[:-1] for array in arrays.values()}) > 1:
         raise BadInput("the values differ in their number of rows")
     single = all(array.ndim == 1 for array in arrays.values())

@@ -60,6 +60,9 @@ class FullList:
     def draw(self, count: int, randomness: Randomness, budget: Budget) -> Values:
         return take(self.values, randomness.below(self.size, (count,)))
 
+    def drawer(self, origin: str) -> Drawer:
+        return Drawer("exact", f"drawn from a list of all {self.size:,}, {origin}", self)
+
     def __call__(self, count: int, seed: SeedSequence, budget: Budget) -> Batch:
         return Batch(self.draw(count, Randomness(seed), budget))
 
@@ -126,3 +129,9 @@ def concatenate(parts: Iterable[Values]) -> dict[str, Ints]:
     if not others:
         return dict(first)
     return {name: np.concatenate([part[name] for part in (first, *others)]) for name in first}
+
+
+def row_keys(values: Values, count: int) -> list[bytes]:
+    """For each row, a key that is equal only for equal rows."""
+    arrays = [values[name].astype(np.int64) for name in sorted(values)]
+    return [b"".join(array[row].tobytes() for array in arrays) for row in range(count)]

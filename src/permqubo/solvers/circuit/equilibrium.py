@@ -11,9 +11,10 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from permqubo.circuit.netlist import Domain, Netlist
-from permqubo.errors import GaveUp
+from permqubo.errors import GaveUp, NoSolution
 from permqubo.model.node import Values
 from permqubo.qubo.samples import Guarantee
+from permqubo.qubo.source import Source, source_of
 from permqubo.solvers.batches import Batch, Drawer, concatenate, take
 from permqubo.solvers.budget import Budget, OutOfTime
 from permqubo.solvers.circuit.mixing import Snapshot
@@ -29,10 +30,15 @@ FROZEN_BETA = 12.0
 _PATIENCE_STEPS = 1 << 17
 
 
-def prepare(netlist: Netlist, count: int, seed: SeedSequence, budget: Budget) -> Drawer:
+def prepare(source: Source, count: int, seed: SeedSequence, budget: Budget) -> Drawer:
     """Tune a pilot population. Every batch then starts from copies of it."""
     budget.check("compiling the circuit")
-    pilot = _Pilot(netlist, count, seed, budget)
+    if source.simplified.contradictory:
+        raise NoSolution
+    if source.problem and source.encoding != "compact":
+        # Every encoding has the same solutions, and this one computes every wire from them.
+        source = source_of(source.problem, "compact")
+    pilot = _Pilot(source.netlist, count, seed, budget)
     try:
         return pilot.tune()
     except OutOfTime as error:

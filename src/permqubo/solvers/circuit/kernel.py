@@ -52,7 +52,7 @@ def run(
     current = program.input_rows
     new_broken, new_cost = np.empty(LANES, np.int32), np.empty(LANES)
     scratch, accepted = np.empty(LANES, np.int32), np.empty(LANES, np.bool_)
-    sources = np.empty(current + 1, np.int64)
+    sources = np.empty(current + 1, np.int64)  # no register that moves has more words than bits
     counter = np.uint64(seed)
     _score(rows, program, broken, cost, scratch)
     for step in range(len(moves)):

@@ -1,0 +1,127 @@
+"""The one test that every encoding must pass, on every constraint that it has."""
+
+from collections import Counter
+from contextlib import suppress
+
+import numpy as np
+import pytest
+from dwave.samplers import TreeDecompositionSolver
+from dwave.samplers.tree.utilities import min_fill_heuristic
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import permqubo as pq
+from cases import CASES, Case, each_case
+from oracle import rows_of
+from permqubo.encodings.registry import ENCODINGS, estimate, supporting
+
+MAX_WIDTH = 19
+NETWORKS = ["compact", "splitter", "waksman", "smooth", "paper"]
+
+
+class TooWide(Exception):
+    pass
+
+
+def lowest_states(qubo, count):
+    """All states of energy at most 0, and at least one above, from an outside exact solver."""
+    bqm = qubo.bqm.copy()
+    # The solver mishandles a variable in no term. A copy of each, tied to it, avoids that.
+    for variable in [v for v in bqm.variables if not bqm.degree(v)] or [None] * (not bqm.variables):
+        if variable is None:
+            return np.empty((1, 0), int), np.array([bqm.offset])
+        bqm.add_linear_equality_constraint([(variable, 1), (("copy", variable), -1)], 1, 0)
+    width, order = min_fill_heuristic(bqm)
+    if width > MAX_WIDTH:
+        raise TooWide
+    while True:
+        found = TreeDecompositionSolver().sample(bqm, count + 1, elimination_order=order)
+        if found.record.energy.max() > 0 or found.record.energy.min() < 0:
+            columns = [found.variables.index(v) for v in range(qubo.num_variables)]
+            return found.record.sample[:, columns], found.record.energy
+        count *= 4
+
+
+def assert_ground_states_are(qubo, expected):
+    states, energies = lowest_states(qubo, max(1, len(expected)) * (qubo.multiplicity or 1))
+    assert energies.min() >= 0
+    assert not ((energies > 0) & (energies < 1)).any()
+    counts = Counter(rows_of(qubo.decode(states[energies == 0])))
+    assert set(counts) == expected
+    if qubo.multiplicity is not None:
+        assert set(counts.values()) <= {qubo.multiplicity}
+
+
+def assert_solutions_encode(qubo, expected):
+    coefficients = [qubo.bqm.offset, *qubo.bqm.linear.values(), *qubo.bqm.quadratic.values()]
+    assert all(float(each).is_integer() for each in coefficients)
+    assert list(qubo.bqm.variables) == list(range(qubo.num_variables))
+    if expected:
+        rows = sorted(expected)
+        columns = zip(qubo.problem.sizes, zip(*rows, strict=True), strict=True)
+        states = qubo.encode({name: np.array(column) for name, column in columns})
+        assert not qubo.bqm.energies((states, range(qubo.num_variables))).any()
+        assert rows_of(qubo.decode(states)) == rows
+
+
+@each_case
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_ground_states_are_the_solutions(case, encoding):
+    proven = []
+    for n in range(case.least_n, {1: 6, 2: 5, 3: 4}[case.unknowns]):
+        problem = case.problem(n)
+        if encoding not in supporting(problem):
+            assert encoding not in NETWORKS
+            with pytest.raises(pq.BadInput, match=r"lacks .* use one of compact"):
+                pq.build(problem, encoding)
+            return
+        qubo, expected = pq.build(problem, encoding), case.solutions(n)
+        assert qubo.num_variables <= estimate(problem, encoding, np.inf).variables
+        assert_solutions_encode(qubo, expected)
+        with suppress(TooWide):
+            assert_ground_states_are(qubo, expected)
+            proven.append(n)
+    assert proven
+
+
+@settings(max_examples=60, deadline=None, derandomize=True, database=None)
+@given(
+    st.lists(st.sampled_from([case for case in CASES if case.unknowns < 3]), min_size=2, max_size=3),
+    st.sampled_from(list(ENCODINGS)),
+)
+def test_random_combinations(cases, encoding):
+    def meaning(p, q=None):
+        return all(case.meaning(*(p, q)[: case.unknowns]) for case in cases)
+
+    combined = Case("; ".join(case.texts for case in cases), meaning)
+    problem, expected = combined.problem(3), combined.solutions(3)
+    qubo = pq.build(problem, encoding if encoding in supporting(problem) else "compact")
+    assert_solutions_encode(qubo, expected)
+    assert pq.count(problem) == len(expected)
+    with suppress(TooWide):
+        assert_ground_states_are(qubo, expected)
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("n", [6, 7, 9, 12, 17, 33, 45])
+def test_larger_sizes_encode_and_every_flip_costs(encoding, n):
+    texts = ["derangement(p)"] + ["odd(p)", "q == p ** -3"] * (encoding in NETWORKS and n < 20)
+    problem = pq.parse(texts, n)
+    qubo, samples = pq.build(problem, encoding), pq.sample(problem, 20, seed=n)
+    states = qubo.encode(samples)
+    assert not qubo.decode(states).energy.any()
+    assert rows_of(qubo.decode(states)) == rows_of(samples)
+    if qubo.multiplicity == 1:
+        flipped = np.random.default_rng(n).integers(qubo.num_variables, size=(50, 1))
+        neighbours = states[0] ^ (np.arange(qubo.num_variables) == flipped)
+        assert qubo.decode(neighbours).energy.min() >= 1
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_any_bits_decode(encoding):
+    qubo = pq.build(pq.parse(["derangement(p)", "p[0] != 1"], 5), encoding)
+    bits = np.random.default_rng(0).integers(2, size=(200, qubo.num_variables))
+    samples = qubo.decode(bits)
+    assert (samples.energy == qubo.bqm.energies((bits, range(qubo.num_variables)))).all()
+    assert [not broken for broken in samples.broken] == samples.valid.tolist()
+    assert (samples.energy[~samples.valid] >= 1).all()

@@ -1,0 +1,42 @@
+"""Every solver on every constraint, against brute force."""
+
+import pytest
+
+import permqubo as pq
+from cases import each_case
+from oracle import assert_uniform, rows_of
+
+
+def size_for(case):
+    return {1: 5, 2: 4, 3: 3}[case.unknowns]
+
+
+@each_case
+def test_count(case):
+    for n in range(case.least_n, size_for(case) + 1 + (case.unknowns == 1)):
+        assert pq.count(case.problem(n)) == len(case.solutions(n))
+
+
+@each_case
+@pytest.mark.parametrize("solver", ["exact", "sat", "circuit"])
+def test_draws_are_as_uniform_as_they_say(case, solver):
+    n = size_for(case)
+    problem, expected = case.problem(n), case.solutions(n)
+    if not expected:
+        with pytest.raises(pq.NoSolution if solver != "circuit" else (pq.NoSolution, pq.GaveUp)):
+            pq.sample(problem, solver=solver, seed=1, time_limit=0.3 if solver == "circuit" else 60)
+        return
+    samples = pq.sample(problem, 20 * len(expected), solver=solver, seed=1)
+    varies = solver == "circuit" and pq.build(problem).multiplicity is None
+    assert samples.guarantee == ("none" if varies else "asymptotic" if solver == "circuit" else "exact")
+    assert samples.valid.all()
+    assert set(rows_of(samples)) <= expected
+    if not varies:
+        assert_uniform(samples, expected)
+
+
+@each_case
+def test_the_smallest_size(case):
+    problem, expected = case.problem(case.least_n), case.solutions(case.least_n)
+    for solver in ["auto", "circuit", "sat", "sa", "tabu"] if expected else []:
+        assert set(rows_of(pq.sample(problem, 3, solver=solver, seed=1))) <= expected
