@@ -65,7 +65,9 @@ def as_gadget(model, polynomial, arity):
         return polynomial
 
     kind = inspect.Parameter.POSITIONAL_ONLY
-    penalty.__signature__ = inspect.Signature([inspect.Parameter(f"x{i}", kind) for i in range(arity)])
+    penalty.__signature__ = inspect.Signature(
+        [inspect.Parameter(f"x{i}", kind) for i in range(arity)]
+    )
     gadget = Gadget(model.meaning, penalty, model.allows)
     gadget.name = str(polynomial)
     return gadget
@@ -76,9 +78,11 @@ def trial(role, gadget, n, sweeps, reads):
     setattr(Smooth, role, gadget)
     bqm = pq.build(pq.parse([], n), "smooth").bqm
     start = time.process_time()
-    energies = SimulatedAnnealingSampler().sample(
-        bqm, num_reads=reads, num_sweeps=sweeps, beta_range=(2, 6), seed=reads
-    ).record.energy
+    energies = (
+        SimulatedAnnealingSampler()
+        .sample(bqm, num_reads=reads, num_sweeps=sweeps, beta_range=(2, 6), seed=reads)
+        .record.energy
+    )
     hits = (energies == 0).sum()
     return hits / reads, hits / (time.process_time() - start)
 
@@ -95,7 +99,9 @@ def main():
     field = candidates(incumbent, options.auxiliaries, options.tries, np.random.default_rng(0))
     field = field[: options.entrants]
     for n, sweeps, reads in ROUNDS:
-        results = {each: trial(options.role, each, n, sweeps, reads) for each in [incumbent, *field]}
+        results = {
+            each: trial(options.role, each, n, sweeps, reads) for each in [incumbent, *field]
+        }
         field = sorted(field, key=lambda each: -results[each][1])[: max(3, len(field) // 3)]
         print(f"n = {n}, {sweeps:,} sweeps, {reads} reads, {len(results)} gadgets")
         for each in [incumbent, *field[:4]]:

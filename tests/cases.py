@@ -8,9 +8,9 @@ from string import Template
 from typing import NamedTuple
 
 import pytest
+from oracle import apart, contains, fixed, inv, mul, odd, one, order, power, shape, solutions
 
 import permqubo as pq
-from oracle import apart, contains, fixed, inv, mul, odd, one, order, power, shape, solutions
 
 
 def cycle(p):
@@ -63,7 +63,9 @@ CASES = [
     Case("q == ~p", lambda p, q: q == inv(p)),
     Case("r == p * q", lambda p, q, r: r == mul(p, q)),
     Case("p * q == $t", lambda p, q: mul(p, q) == swap(p), 2),
-    Case("q == $c * p * $t; odd(q)", lambda p, q: q == mul(mul(cycle(p), p), swap(p)) and odd(q), 2),
+    Case(
+        "q == $c * p * $t; odd(q)", lambda p, q: q == mul(mul(cycle(p), p), swap(p)) and odd(q), 2
+    ),
     Case("p * p == $c", lambda p: mul(p, p) == cycle(p)),
     Case("p ** 3 == identity", lambda p: power(p, 3) == one(p)),
     Case("p ** -4 == identity", lambda p: power(p, 4) == one(p)),

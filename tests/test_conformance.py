@@ -5,14 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
+from cases import CASES, Case, each_case
 from dwave.samplers import TreeDecompositionSolver
 from dwave.samplers.tree.utilities import min_fill_heuristic
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from oracle import rows_of
 
 import permqubo as pq
-from cases import CASES, Case, each_case
-from oracle import rows_of
 from permqubo.encodings.registry import ENCODINGS, estimate, supporting
 
 MAX_WIDTH = 19
@@ -86,7 +86,9 @@ def test_ground_states_are_the_solutions(case, encoding):
 
 @settings(max_examples=60, deadline=None, derandomize=True, database=None)
 @given(
-    st.lists(st.sampled_from([case for case in CASES if case.unknowns < 3]), min_size=2, max_size=3),
+    st.lists(
+        st.sampled_from([case for case in CASES if case.unknowns < 3]), min_size=2, max_size=3
+    ),
     st.sampled_from(list(ENCODINGS)),
 )
 def test_random_combinations(cases, encoding):

@@ -1,10 +1,10 @@
 """Every solver on every constraint, against brute force."""
 
 import pytest
-
-import permqubo as pq
 from cases import each_case
 from oracle import assert_uniform, rows_of
+
+import permqubo as pq
 
 
 def size_for(case):
@@ -28,7 +28,9 @@ def test_draws_are_as_uniform_as_they_say(case, solver):
         return
     samples = pq.sample(problem, 20 * len(expected), solver=solver, seed=1)
     varies = solver == "circuit" and pq.build(problem).multiplicity is None
-    assert samples.guarantee == ("none" if varies else "asymptotic" if solver == "circuit" else "exact")
+    assert samples.guarantee == (
+        "none" if varies else "asymptotic" if solver == "circuit" else "exact"
+    )
     assert samples.valid.all()
     assert set(rows_of(samples)) <= expected
     if not varies:

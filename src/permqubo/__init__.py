@@ -6,7 +6,11 @@ The names in `__all__` here and in `permqubo.circuit` are the public interface.
 from typing import TYPE_CHECKING, Any
 
 from permqubo import circuit
+from permqubo.applications.matching import Match, match
 from permqubo.errors import BadInput, Error, GaveUp, NoSolution, SizeLimit
+from permqubo.formats.exports import export
+from permqubo.formats.maps import decode
+from permqubo.formats.problems import load
 from permqubo.formats.syntax import parse
 from permqubo.model.costs import cost
 from permqubo.model.expressions import identity
@@ -40,6 +44,53 @@ from permqubo.solvers.verification import Verification, verify
 
 if TYPE_CHECKING:
     from permqubo.solvers.circuit.sampler import CircuitSampler
+
+__all__ = [
+    "Audit",
+    "BadInput",
+    "CircuitSampler",
+    "Comparison",
+    "Error",
+    "GaveUp",
+    "Match",
+    "NoSolution",
+    "Optimum",
+    "Problem",
+    "Qubo",
+    "Samples",
+    "SizeLimit",
+    "Verification",
+    "audit",
+    "build",
+    "circuit",
+    "commute",
+    "compare",
+    "conjugate",
+    "constant",
+    "contains",
+    "cost",
+    "count",
+    "cycle_type",
+    "decode",
+    "derangement",
+    "discordant",
+    "even",
+    "export",
+    "fixed_points",
+    "fixes",
+    "identity",
+    "involution",
+    "load",
+    "match",
+    "odd",
+    "one_of",
+    "optimize",
+    "order",
+    "parse",
+    "permutation",
+    "sample",
+    "verify",
+]
 
 
 def __getattr__(name: str) -> Any:

@@ -45,7 +45,7 @@ def as_lists(batch: Wires) -> list[list[int]]:
     return rows
 
 
-def literals(wires: Wires) -> Wires:
+def _literals(wires: Wires) -> Wires:
     """Constants become 0."""
     return variables(wires) * (negations(wires) | 1)
 
@@ -63,4 +63,4 @@ def _instantiated(clauses: Sequence[Clause], instances: Wires) -> Iterator[Wires
         for start in range(0, len(instances), batch):
             wires = instances[start : start + batch, variables(places)] ^ negations(places)
             wires = join(wires, FALSE[None]) if not length else wires
-            yield literals(wires[(wires != TRUE).all(axis=-1)])
+            yield _literals(wires[(wires != TRUE).all(axis=-1)])

@@ -7,9 +7,9 @@ import numpy as np
 from permqubo.circuit import gadgets, logic
 from permqubo.circuit.compact import Compact
 from permqubo.circuit.gadget import Gate
-from permqubo.circuit.variants import Leanest
 from permqubo.circuit.penalties import Selection
 from permqubo.circuit.switches import Switches, read_lines, write_lines
+from permqubo.circuit.variants import Leanest
 from permqubo.circuit.wires import FALSE, Wires, constant_bits, constant_words, join
 from permqubo.encodings.switched import Switched
 from permqubo.integers import bit_width
@@ -47,7 +47,9 @@ class SplitterEncoding(Switched):
             layers += [(deal.pairs, self._deal(words, deal)) for deal in blocks.deals()]
             self.net.equate(words[:, 0], constant_bits(blocks.ends_odd))
             words, blocks = words[:, 1:], blocks.halved()
-            self.net.equate(words[1 << np.arange(words.shape[1]) >= blocks.line_sizes[:, None]], FALSE)
+            self.net.equate(
+                words[1 << np.arange(words.shape[1]) >= blocks.line_sizes[:, None]], FALSE
+            )
         return words, blocks, layers
 
     def _deal(self, words: Wires, deal: Deal) -> Wires:
@@ -55,11 +57,19 @@ class SplitterEncoding(Switched):
         upper, lower = read_lines(words, deal.pairs)
         first_turns = np.where(deal.spare_lines < 0, FALSE, ~words[deal.spare_lines, 0])
         turns = self._turns(upper[:, 0], lower[:, 0], first_turns, deal)
-        *keys, next_turns, controls = self.net.apply(self.family.steer, upper[:, 0], lower[:, 0], turns)
+        *keys, next_turns, controls = self.net.apply(
+            self.family.steer, upper[:, 0], lower[:, 0], turns
+        )
         is_last = np.roll(deal.ranks, -1) == 0
-        self.net.equate(next_turns, np.where(is_last, constant_bits(deal.final_turns), np.roll(turns, -1)))
+        self.net.equate(
+            next_turns, np.where(is_last, constant_bits(deal.final_turns), np.roll(turns, -1))
+        )
         rest = self.net.apply(self.family.swap, upper[:, 1:], lower[:, 1:], controls[:, None])
-        write_lines(words, deal.pairs, *(join(key[:, None], bits) for key, bits in zip(keys, rest, strict=True)))
+        write_lines(
+            words,
+            deal.pairs,
+            *(join(key[:, None], bits) for key, bits in zip(keys, rest, strict=True)),
+        )
         return controls
 
     def _turns(self, upper: Wires, lower: Wires, first_turns: Wires, deal: Deal) -> Wires:
@@ -77,7 +87,9 @@ class SplitterEncoding(Switched):
         count, size, width = words.shape
         with self.net.unpenalised():
             matrices = logic.spells(self.net, words[:, :, None], range(size))
-        differences = (words[:, :, None] ^ constant_words(range(size), width)).reshape(count, size, -1)
+        differences = (words[:, :, None] ^ constant_words(range(size), width)).reshape(
+            count, size, -1
+        )
         self.net.penalise(Selection(size, width), join(self.net.adopt(matrices), differences))
         self._require_at_most_one(matrices.swapaxes(1, 2))
 

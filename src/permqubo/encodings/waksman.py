@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from permqubo.circuit.variants import Lean
 from permqubo.circuit.switches import Switches
+from permqubo.circuit.variants import Lean
 from permqubo.encodings import algebra
 from permqubo.encodings.switched import Switched
 from permqubo.model.expressions import Expression
@@ -22,7 +22,9 @@ class WaksmanEncoding(Switched):
         layers = waksman.layers(permutation.n)
         ends = np.cumsum([0, *map(len, layers)])
         name, witness = self.witness_name("switches"), _Settings(permutation)
-        controls = np.split(self.net.add_input(name, (ends[-1], 1), witness=witness)[:, 0], ends[1:])
+        controls = np.split(
+            self.net.add_input(name, (ends[-1], 1), witness=witness)[:, 0], ends[1:]
+        )
         switches = Switches(self.net, self.family.swap, tuple(zip(layers, controls, strict=False)))
         ordered = self.words(algebra.identity_like(permutation))
         self.net.equate(switches.forward(self.words(permutation)), ordered)

@@ -1,11 +1,12 @@
 """The one place that turns a user's file into plain text."""
 
 import codecs
+import json
 import re
 import sys
 from os import PathLike, fspath
 from pathlib import Path
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from permqubo.errors import BadInput, SizeLimit, shorten
 
@@ -76,3 +77,13 @@ def _decode(data: bytes, name: str) -> str:
             f"{name}, line {line}: byte 0x{data[error.start]:02x} is from an unknown code page; "
             "save the file as UTF-8"
         ) from None
+
+
+def json_value(text: str, name: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        where = f"line {error.lineno}, column {error.colno}"
+        raise BadInput(f"{name}, {where}: this is not valid JSON ({error.msg})") from None
+    except (RecursionError, ValueError):
+        raise BadInput(f"{name} is nested too deeply, or has a number that is too long") from None

@@ -15,7 +15,7 @@ Values: TypeAlias = Mapping[str, Ints]
 _Class = TypeVar("_Class")
 
 
-@dataclass_transform(frozen_default=True, eq_default=False)
+@dataclass_transform(frozen_default=True, eq_default=False, field_specifiers=(field,))
 def node(cls: type[_Class]) -> type[_Class]:
     """A frozen dataclass that leaves `==` and `repr` to its base."""
     return dataclass(frozen=True, eq=False, repr=False)(cls)

@@ -70,7 +70,7 @@ def one_line(value: Any, base: int = 0, hint: bool = True) -> tuple[int, ...]:
     raise BadInput(f"{shown} is not a permutation of {base} to {n - 1 + base}: {cause}")
 
 
-def from_cycles(written: Sequence[Sequence[int]], n: int, base: int = 0) -> tuple[int, ...]:
+def from_cycles(written: Sequence[Sequence[Any]], n: int, base: int = 0) -> tuple[int, ...]:
     """
     >>> from_cycles([[0, 1, 2]], 4)
     (1, 2, 0, 3)

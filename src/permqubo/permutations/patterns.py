@@ -1,5 +1,7 @@
 """Finding a pattern in a permutation by backtracking."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from permqubo.permutations.arithmetic import Ints
@@ -7,10 +9,13 @@ from permqubo.permutations.arithmetic import Ints
 _BATCH_ENTRIES = 1 << 16
 
 
-def first_occurrences(texts: Ints, patterns: Ints) -> Ints:
+def first_occurrences(
+    texts: Ints, patterns: Ints, pause: Callable[[], None] = lambda: None
+) -> Ints:
     """For each row, the positions of the pattern's leftmost occurrence in the text, or −1s.
 
     The search is depth-first over batches of partial matches, so its memory stays small.
+    It calls `pause` between batches, which may raise to end it.
 
     >>> first_occurrences(np.array([[2, 0, 4, 1, 3], [0, 1, 2, 3, 4]]), np.array([[1, 2, 0]]))
     array([[ 0,  2,  3],
@@ -23,6 +28,7 @@ def first_occurrences(texts: Ints, patterns: Ints) -> Ints:
     found = np.full((count, length), -1)
     pending = [(np.arange(count), np.empty((count, 0), np.int64))]
     while pending:
+        pause()
         rows, matched = pending.pop()
         if len(rows) > batch:
             pending.append((rows[batch:], matched[batch:]))

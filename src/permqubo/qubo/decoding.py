@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from permqubo.circuit.netlist import Register
-from permqubo.circuit.wires import Wires, variables
+from permqubo.circuit.wires import FALSE, Wires, variables
 from permqubo.errors import BadInput
 from permqubo.model.node import Values
 from permqubo.model.problem import Problem
@@ -27,6 +27,11 @@ class Decoder:
     size: int
     registers: dict[str, Register]
     judge: Judge
+
+    def shown_variables(self) -> Wires:
+        """Those that the registers hold, as wires."""
+        held = (variables(register.wires).ravel() for register in self.registers.values())
+        return np.unique(np.concatenate([FALSE[None], *held]))[1:]
 
     def read(self, bits: Flags) -> dict[str, Ints]:
         return {

@@ -14,7 +14,6 @@ from permqubo.qubo.matrix import Matrix
 from permqubo.qubo.source import Source
 
 
-
 def drop_linear_wires(matrix: Matrix, source: Source, limit: int) -> tuple[Matrix, Flags]:
     """A smaller matrix with the same ground states, and which variables it keeps."""
     balances = _choose(source, matrix, limit)
@@ -92,4 +91,6 @@ def _eliminate(matrix: Matrix, balances: Wires, kept: Flags) -> Matrix:
     upper = scipy.sparse.triu(reduced, 1, "csr")
     upper.eliminate_zeros()
     upper.sort_indices()
-    return Matrix(float(offset), basis.T @ (linear + doubled @ shift) + reduced.diagonal() / 2, upper)
+    return Matrix(
+        float(offset), basis.T @ (linear + doubled @ shift) + reduced.diagonal() / 2, upper
+    )

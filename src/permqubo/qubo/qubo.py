@@ -123,7 +123,11 @@ def _assembled(source: Source) -> tuple[Matrix, Wires, Callable[[Wires], Wires]]
         return matrix, simplified.sources, simplified.rename
     matrix, kept = drop_linear_wires(matrix, source, source.family.drop_limit)
     numbers = np.cumsum(np.append(False, kept), dtype=np.int32)
-    return matrix, simplified.sources[kept], partial(substitute, substitute(numbers, simplified.renaming))
+    return (
+        matrix,
+        simplified.sources[kept],
+        partial(substitute, substitute(numbers, simplified.renaming)),
+    )
 
 
 # What the layers above need of a Qubo, and users do not.

@@ -98,7 +98,9 @@ def row_count(values: Values) -> int:
     return max(map(len, values.values()), default=1)
 
 
-def given_rows(values: Any, sizes: Mapping[str, int], ignored: Iterable[str] = ()) -> tuple[dict[str, Ints], bool]:
+def given_rows(
+    values: Any, sizes: Mapping[str, int], ignored: Iterable[str] = ()
+) -> tuple[dict[str, Ints], bool]:
     """A user's values as 2-D arrays, and whether they were a single row."""
     if not hasattr(values, "keys") or not hasattr(values, "__getitem__"):
         raise BadInput('expected a dict of permutations, such as {"p": [1, 2, 0]}')

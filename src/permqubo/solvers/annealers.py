@@ -47,7 +47,9 @@ class Annealer:
             solver = getattr(samplers, NAMED[solver])()
         return cls(qubo, solver, dict(options or {}))
 
-    def rounds(self, reads: int, seed: SeedSequence, budget: Budget) -> Generator[Flags, bool | None, None]:
+    def rounds(
+        self, reads: int, seed: SeedSequence, budget: Budget
+    ) -> Generator[Flags, bool | None, None]:
         """Reads without end. Send True for longer anneals from then on."""
         generator = np.random.default_rng(seed)
         size = max(self.qubo.num_variables, 1)

@@ -61,7 +61,9 @@ def audit(
         hit_rate = samples.hit_rate
     budget = Budget.start(time_limit)
     try:
-        tests, listed = _tests(problem, take(values, valid), hits, seed, budget) if hits else ([], None)
+        tests, listed = (
+            _tests(problem, take(values, valid), hits, seed, budget) if hits else ([], None)
+        )
     except NoSolution:
         raise clash.explained(problem, budget) from None
 

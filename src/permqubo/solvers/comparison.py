@@ -61,7 +61,10 @@ def compare(
     if not isinstance(problem, Problem):
         raise BadInput(f"compare takes a Problem, not {shorten(repr(problem))}")
     reads, sweeps = whole(reads, "reads", least=0), whole(sweeps, "sweeps", least=1)
-    max_terms, budget = whole(max_terms, "the limit on terms", least=0), Budget.start(None, progress)
+    max_terms, budget = (
+        whole(max_terms, "the limit on terms", least=0),
+        Budget.start(None, progress),
+    )
     chips = _chips() if embed else {}
     rows = []
     for encoding in supporting(problem):
@@ -77,7 +80,14 @@ def compare(
         qubo = build(problem, encoding, max_terms=max_terms)
         found = {name: _embedding(qubo, chip, seed) for name, chip in chips.items()}
         hit_rate = _hit_rate(qubo, reads, sweeps, seed, budget) if reads else None
-        rows.append(replace(_measured(qubo), hit_rate=hit_rate, pegasus=found.get("pegasus"), zephyr=found.get("zephyr")))
+        rows.append(
+            replace(
+                _measured(qubo),
+                hit_rate=hit_rate,
+                pegasus=found.get("pegasus"),
+                zephyr=found.get("zephyr"),
+            )
+        )
     return rows
 
 
@@ -96,7 +106,9 @@ def _measured(qubo: Qubo) -> Comparison:
 
 
 def _hit_rate(qubo: Qubo, reads: int, sweeps: int, seed: int, budget: Budget) -> float:
-    rounds = Annealer.of(qubo, "sa", {"num_sweeps": sweeps}).rounds(reads, seed_sequence(seed), budget)
+    rounds = Annealer.of(qubo, "sa", {"num_sweeps": sweeps}).rounds(
+        reads, seed_sequence(seed), budget
+    )
     hits: list[bool] = []
     while len(hits) < reads:
         samples = qubo.decode(next(rounds))

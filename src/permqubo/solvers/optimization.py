@@ -61,7 +61,9 @@ class Optimum:
 
     def __repr__(self) -> str:
         status = "proven optimal" if self.proven else "not proven optimal"
-        rows = (f"{name}: {np.array2string(row, threshold=100)}" for name, row in self._values.items())
+        rows = (
+            f"{name}: {np.array2string(row, threshold=100)}" for name, row in self._values.items()
+        )
         return "\n".join([f"<Optimum: cost {self.cost:.12g}, {status}>", *islice(rows, 4)])
 
 
@@ -84,7 +86,9 @@ def optimize(
     """
     check_task(problem)
     if not isinstance(problem, Problem) or not problem.minimize:
-        raise BadInput("optimize needs Problem(..., minimize=cost(p, table)); without one, call sample")
+        raise BadInput(
+            "optimize needs Problem(..., minimize=cost(p, table)); without one, call sample"
+        )
     check_solver(solver, SOLVERS, solver_options)
     check_encoding(encoding)
     seeds, budget = seed_sequence(seed), Budget.start(time_limit, progress)
@@ -128,7 +132,9 @@ class _Search:
         """Keep the cheapest solution among the rows. False if none is a solution."""
         solutions = np.flatnonzero(self.problem.holds(values))
         if len(solutions):
-            costs = np.broadcast_to(self.objective.evaluate(take(values, solutions)), len(solutions))
+            costs = np.broadcast_to(
+                self.objective.evaluate(take(values, solutions)), len(solutions)
+            )
             if costs.min() < self.cost - self.rounding:
                 self.best = float(costs.min()), take(values, solutions[costs.argmin()])
         return bool(len(solutions))

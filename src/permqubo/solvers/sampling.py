@@ -58,7 +58,10 @@ def sample(
     if guarantee not in GUARANTEES:
         raise unknown("guarantee", guarantee, GUARANTEES)
     count = whole(k, "the number of samples", least=0)
-    if isinstance(problem, Problem) and count * max(1, sum(problem.sizes.values())) > MAX_SAMPLED_ENTRIES:
+    if (
+        isinstance(problem, Problem)
+        and count * max(1, sum(problem.sizes.values())) > MAX_SAMPLED_ENTRIES
+    ):
         raise SizeLimit(f"the samples would have more than {MAX_SAMPLED_ENTRIES:,} entries in all")
     from_system = isinstance(seed, str) and seed == "system"
     if from_system and solver not in ("auto", "exact"):
@@ -128,7 +131,10 @@ class _Job:
             plans["auto"] += [listing]
         else:
             plans["auto"] += [_Attempt("sat", "exact", self._brief_sat_listing, share=0.1)]
-            plans["auto"] += [circuit._replace(share=0.6 if self.required == "none" else 1), finding]
+            plans["auto"] += [
+                circuit._replace(share=0.6 if self.required == "none" else 1),
+                finding,
+            ]
         name = solver_name(solver)
         annealing = _Attempt(name, "none", partial(self._annealer, solver, options))
         plan = [each for each in plans.get(name, [annealing]) if self._suffices(each.best)]

@@ -2,14 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
-from typing import Any
 
 import numpy as np
 from numpy.random import SeedSequence
 
 from permqubo.circuit import clauses
 from permqubo.circuit.netlist import Overflow
-from permqubo.circuit.wires import Wires, substitute
+from permqubo.circuit.wires import substitute
 from permqubo.encodings.registry import estimate, supporting
 from permqubo.errors import GaveUp, NoSolution
 from permqubo.model.problem import Problem
@@ -45,12 +44,16 @@ def prepare(source: Source, count: int, seed: SeedSequence, budget: Budget) -> D
     with closing(Search(source)) as search:
         search.run(max(count, 1), Effort(np.inf, budget))
         with suppress(GaveUp):
-            search.run(np.inf, Effort.of(min(BRIEF_SECONDS, budget.seconds / 4), WORK_PER_SECOND, budget))
+            search.run(
+                np.inf, Effort.of(min(BRIEF_SECONDS, budget.seconds / 4), WORK_PER_SECOND, budget)
+            )
         if search.exhausted:
             return search.full_list().drawer("found by CaDiCaL")
         found = search.full_list()
     order = np.random.default_rng(seed).permutation(found.size)
-    return Drawer.holding(take(found.values, order), f"picked from {found.size:,} that CaDiCaL found")
+    return Drawer.holding(
+        take(found.values, order), f"picked from {found.size:,} that CaDiCaL found"
+    )
 
 
 def find(source: Source, count: float, effort: Effort, by_evaluation: bool = False) -> FullList:
@@ -74,9 +77,7 @@ class Search:
         else:
             self._decoder = source.decoder(netlist.wire_count - 1, np.asarray)
             self._unloaded = clauses.evaluation_clauses(netlist)
-        shown = [each.wires.ravel() for each in self._decoder.registers.values()]
-        wires: Wires = np.concatenate([np.empty(0, np.int32), *shown])
-        self._shown = np.setdiff1d(np.abs(clauses.literals(wires)), 0)
+        self._shown = self._decoder.shown_variables()
         self._solver = Solver(name="cadical195")
         self._found: list[Flags] = []
         self._conflicts = 100
@@ -108,7 +109,9 @@ class Search:
             outcome = solver.solve_limited()
         work: int = solver.accum_stats()["propagations"] - before
         if outcome is None:
-            self._conflicts = int(np.clip(self._conflicts * _WORK_PER_SLICE // (work + 1), 20, 5_000))
+            self._conflicts = int(
+                np.clip(self._conflicts * _WORK_PER_SLICE // (work + 1), 20, 5_000)
+            )
         elif outcome:
             self._record(solver.get_model())
             work += _WORK_PER_SOLUTION + self._decoder.size // 2

@@ -60,7 +60,9 @@ def over_repeats(values: Values, count: int, solution_count: int) -> Test:
     # The i-th draw is a repeat with a chance of at most i in the number of solutions.
     most = count * (count - 1) / (2 * solution_count)
     p_value = scipy.stats.poisson.sf(repeats - 1, most)
-    observed, expected = (np.array([count - each, each], float) for each in (repeats, min(most, count)))
+    observed, expected = (
+        np.array([count - each, each], float) for each in (repeats, min(most, count))
+    )
     return Test("new and repeated draws", float(p_value), observed, expected)
 
 

@@ -78,7 +78,9 @@ def verify(
     found = row_keys(decoder_of(qubo).read(ground), len(ground))
     wanted, counts = row_keys(solutions.values, solutions.size), Counter(found)
     for stray in set(found) - set(wanted):
-        return failure(ground[found.index(stray)], "but is no solution" + " of least cost" * has_cost)
+        return failure(
+            ground[found.index(stray)], "but is no solution" + " of least cost" * has_cost
+        )
     for row, key in enumerate(wanted):
         if not counts[key]:
             state = lift(qubo, take(solutions.values, [row]), 1)[0]
@@ -121,11 +123,15 @@ def _elimination_order(bqm: Any) -> list[int]:
         raise SizeLimit(f"verify is limited to {MAX_VARIABLES:,} variables; {advice}")
     width, order = min_fill_heuristic(bqm) if bqm.num_variables else (0, [])
     if width > MAX_TREEWIDTH:
-        raise SizeLimit(f"this QUBO has treewidth {width}, over the limit of {MAX_TREEWIDTH}; {advice}")
+        raise SizeLimit(
+            f"this QUBO has treewidth {width}, over the limit of {MAX_TREEWIDTH}; {advice}"
+        )
     return list(order)
 
 
-def _lowest(bqm: Any, order: list[int], floor: float, ceiling: float, expected: int) -> tuple[Flags, Floats]:
+def _lowest(
+    bqm: Any, order: list[int], floor: float, ceiling: float, expected: int
+) -> tuple[Flags, Floats]:
     """Every state up to the ceiling and the next one, if there is one, by rising energy.
 
     One state below the floor is enough to end the search.

@@ -78,7 +78,9 @@ class _Pilot:
         while not self._mixes():
             if self.steps > patience:
                 self.stage = max(1, self.stage // 16)
-                return self._drawer("none", f"the replicas had not mixed after {self.steps:,} steps")
+                return self._drawer(
+                    "none", f"the replicas had not mixed after {self.steps:,} steps"
+                )
         self.stage *= 2
         return self._drawer("asymptotic", "mixing checked")
 

@@ -78,7 +78,9 @@ class _Block:
     def run(self, steps: int, betas: tuple[float, float]) -> None:
         program, moves = self.machine.program, self.machine.moves
         proposals, seed = moves.draw(self.generator, steps), int(self.generator.integers(1 << 63))
-        kernel.run(self.rows, program, moves.registers, proposals, seed, betas, self.broken, self.cost)
+        kernel.run(
+            self.rows, program, moves.registers, proposals, seed, betas, self.broken, self.cost
+        )
 
     def advance(self, steps: int, betas: tuple[float, float], budget: Budget) -> None:
         for done in range(0, steps, self.machine.steps_per_call):

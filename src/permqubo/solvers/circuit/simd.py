@@ -93,7 +93,9 @@ def shift_in(_: Any, numbers: Any, rows: Any, row: Any) -> Any:
         build, lanes = code.builder, ir.VectorType(ir.IntType(32), 64)
         bits = code.load(rows, row)
         for word in map(_WORD, range(WORDS)):
-            flags = build.bitcast(build.extract_element(bits, word), ir.VectorType(ir.IntType(1), 64))
+            flags = build.bitcast(
+                build.extract_element(bits, word), ir.VectorType(ir.IntType(1), 64)
+            )
             old = code.load(numbers, word, lanes)
             code.store(build.add(build.add(old, old), build.zext(flags, lanes)), numbers, word)
 

@@ -42,7 +42,9 @@ class Test:
                 needed |= formula.sizes.keys()
                 formulas.append((name, formula))
         work = _work(constraint) + sum(_work(formula) for _, formula in formulas)
-        return cls(constraint, tuple(formulas[::-1]), frozenset(needed & set(definitions.free)), work)
+        return cls(
+            constraint, tuple(formulas[::-1]), frozenset(needed & set(definitions.free)), work
+        )
 
     def passes(self, values: Values) -> Flags:
         known = dict(values)
@@ -96,7 +98,10 @@ def components(free: dict[str, int], tests: Sequence[Test], budget: Budget) -> l
         merged = set().union(*(groups[name] for name in test.names))
         groups |= dict.fromkeys(merged, merged)
     distinct = {min(group): [name for name in free if name in group] for group in groups.values()}
-    return [_component({name: free[name] for name in names}, tests, budget) for names in distinct.values()]
+    return [
+        _component({name: free[name] for name in names}, tests, budget)
+        for names in distinct.values()
+    ]
 
 
 def _component(sizes: dict[str, int], tests: Sequence[Test], budget: Budget) -> Component:

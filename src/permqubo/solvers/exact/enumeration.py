@@ -27,7 +27,9 @@ def solutions(component: Component, effort: Effort) -> Iterator[Values]:
     effort.foresee(sum(stage.family.size * stage.n for stage in component))
     members = _collected((last,), _members(last, effort), effort)[last.name]
     partial = solutions(tuple(earlier), effort)
-    return _extended(_collected(tuple(earlier), partial, effort, members.size), last, members, effort)
+    return _extended(
+        _collected(tuple(earlier), partial, effort, members.size), last, members, effort
+    )
 
 
 def _members(stage: Stage, effort: Effort) -> Iterator[Values]:

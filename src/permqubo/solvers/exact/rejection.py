@@ -25,7 +25,9 @@ class Rejection:
 
     def draw(self, count: int, randomness: Randomness, budget: Budget) -> Values:
         if self.is_direct or not count:
-            return {each.name: each.family.draw(count, randomness, budget) for each in self.component}
+            return {
+                each.name: each.family.draw(count, randomness, budget) for each in self.component
+            }
         effort = Effort(math.inf, budget)
         hauls, missing = [], count
         while missing > 0:
