@@ -55,7 +55,7 @@ class Gadget(Gate, Formula):
     def rows(self) -> Ints:
         """The assignments with no penalty."""
         rows = all_rows(self.arity)
-        return rows[self.terms.evaluate(rows) == 0]
+        return rows.compress(self.terms.evaluate(rows) == 0, axis=0)
 
     def _defined(self, inputs: list[int]) -> list[int]:
         declared = self.input_count + self.output_count

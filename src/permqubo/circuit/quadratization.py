@@ -29,7 +29,8 @@ class Quadratization:
             (monomial - pair | {self.arity} if pair < monomial else monomial, coefficient)
             for monomial, coefficient in terms.items()
         )
-        self.polynomial = renamed + weight * product_penalty(*_factors(pair), self._add(pair))
+        a, b = _factors(pair)
+        self.polynomial = renamed + weight * product_penalty(a, b, self._add(pair))
 
     def absorb(self, monomial: Monomial) -> None:
         """Equation 1: one variable for a negative monomial of any degree."""

@@ -93,7 +93,7 @@ class _Classes:
             pairs = self.find(pairs)
             self.contradictory |= bool((pairs[:, 0] == ~pairs[:, 1]).any())
             pairs = pairs[variables(pairs[:, 0]) != variables(pairs[:, 1])]
-            # Of several pairs with one younger variable, one wins now and the rest come round again.
+            # Of the pairs with one younger variable, one wins now and the rest come round again.
             younger, first = np.unique(variables(pairs).max(axis=1), return_index=True)
             older = variables(pairs[first]).min(axis=1)
             self._parents[younger] = older ^ negations(pairs[first, 0] ^ pairs[first, 1])

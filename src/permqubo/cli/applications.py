@@ -61,7 +61,7 @@ def match(
             {"contains": bool(found), "positions": positions or None, "solver": found.solver}
         )
     else:
-        print(*positions or ["avoids"])
+        print(" ".join(map(str, positions)) or "avoids")
     values = " ".join(f"{numbers[position]:.12g}" for position in found.positions or ())
     outcome = f"values {shorten(values, 200)}, positions from {first}" if found else "proven"
     note(f"{outcome}: solver {found.solver}, {printer.elapsed}")
@@ -125,7 +125,7 @@ def draw(
         Argument(
             metavar="[PERMUTATION | CONSTRAINT...]",
             show_default=False,
-            help="One permutation, such as '[2, 0, 1]', for its network; or a problem, for its QUBO.",
+            help="A permutation such as '[2, 0, 1]', for its network; or a problem, for its QUBO.",
         ),
     ] = None,
     n: opt.Points = None,

@@ -1,7 +1,7 @@
 """`build`, `decode` and `compare`."""
 
 from dataclasses import asdict
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
 from typer import Argument, Option
@@ -92,7 +92,11 @@ def decode(
     samples, problem = stored.decode(reads), stored.problem
     solutions, hits = take(dict(samples), samples.valid), int(samples.valid.sum())
     failed = [{"read": row + 1, "broken": each} for row, each in enumerate(samples.broken) if each]
-    facts = {"guarantee": samples.guarantee, "failed": failed, "unchecked": stored.unchecked}
+    facts: dict[str, Any] = {
+        "guarantee": samples.guarantee,
+        "failed": failed,
+        "unchecked": stored.unchecked,
+    }
     remarks = [samples.reason] if samples.reason else []
     if problem and problem.minimize and hits:
         costs = np.broadcast_to(problem.minimize.evaluate(solutions), hits)

@@ -27,7 +27,8 @@ def reduced(expression: Expression) -> Expression:
         return expression
     root, exponent = expression.root, expression.exponent
     while isinstance(root, Power):
-        root, exponent = root.root, exponent * root.exponent
+        exponent *= root.exponent
+        root = root.root
     if abs(exponent) > root.n:
         period = group_exponent(root.n)
         exponent = (exponent + period // 2) % period - period // 2
@@ -38,7 +39,7 @@ def multiplications(expression: Expression) -> list[tuple[Expression, Expression
     """Triples (result, left, right) that end in a product or power. Powers go by squaring."""
     if isinstance(expression, Product):
         factors = expression.factors
-        tails = [Product(factors[start:]) for start in range(len(factors) - 1)]
+        tails: list[Expression] = [Product(factors[start:]) for start in range(len(factors) - 1)]
         return list(zip(tails, factors, [*tails[1:], factors[-1]], strict=False))[::-1]
     assert isinstance(expression, Power)
     root, sign = expression.root, 1 if expression.exponent > 0 else -1

@@ -150,7 +150,7 @@ class Lowering(ABC):
         return self._words[expression.key]
 
     def word(self, entry: Entry) -> Wires:
-        return self.words(entry.permutation)[entry.index]
+        return self.words(entry.permutation)[entry.index, :]
 
     def _add_unknown(
         self, name: str, n: int, domain: Domain = Domain.PERMUTATION, witness: Witness | None = None

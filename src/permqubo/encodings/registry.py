@@ -62,7 +62,7 @@ def estimate(problem: Problem, encoding: str, ceiling: float) -> Estimate:
 
 def lower(problem: Problem, encoding: str, max_terms: int = MAX_TERMS) -> Lowering:
     check_encoding(encoding)
-    if part := unsupported_part(problem, encoding):
+    if (part := unsupported_part(problem, encoding)) is not None:
         raise BadInput(
             f"the {encoding} encoding lacks {part.brief(problem.base)}; "
             f"use one of {', '.join(supporting(problem))}"

@@ -41,7 +41,7 @@ class SplitterEncoding(Switched):
                 self._require_matrices(words[lines, : bit_width(size)])
 
     def _split(self, words: Wires, largest: int) -> tuple[Wires, Blocks, list[tuple[Layer, Wires]]]:
-        """Halve the blocks until none is larger than `largest`. Returns what is left of the words."""
+        """Halve the blocks until none is over `largest`. The words lose a bit each time."""
         words, blocks, layers = words.copy(), Blocks.whole(len(words)), []
         while blocks.sizes.max() > largest:
             layers += [(deal.pairs, self._deal(words, deal)) for deal in blocks.deals()]

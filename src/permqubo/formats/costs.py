@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import combinations
 from pathlib import Path
 
 import numpy as np
@@ -84,10 +85,9 @@ def _layout(rows: list[Row], table: Table, base: int) -> str:
     if len(body) != width or any(_has_words(row.cells) for row in body):
         return "edges"
     ends = [[as_whole(cell) for cell in row.cells[:2]] for row in body]
-    nodes = {node for pair in ends for node in pair}
-    if nodes == set(range(base, base + 3)) and len(set(map(frozenset, ends))) == 3 == width:
-        if all(len(set(pair)) == 2 for pair in ends):
-            raise BadInput(f"{table.name} could be a table or three edges: say which with --layout")
+    triangle = set(map(frozenset, combinations(range(base, base + 3), 2)))
+    if set(map(frozenset, ends)) == triangle:
+        raise BadInput(f"{table.name} could be a table or three edges: say which with --layout")
     return "table"
 
 

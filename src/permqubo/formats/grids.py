@@ -24,7 +24,7 @@ def read_grid(text: str, name: str) -> list[list[str | None]]:
         raise SizeLimit(f"{name} has {len(rows):,} rows, over the limit of {MAX_ORDER}")
     for row in rows:
         if len(row.cells) != len(rows):
-            cause = f"it has {len(row.cells)} cells, but the grid has {len(rows)} rows and must be square"
+            cause = f"it has {len(row.cells)} cells, but a square of {len(rows)} rows needs as many"
             raise table.fault(row, cause)
     spellings = {cell.casefold(): cell for row in rows[::-1] for cell in row.cells[::-1]}
     return [[None if c in _BLANKS else spellings[c.casefold()] for c in row.cells] for row in rows]

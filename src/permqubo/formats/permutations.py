@@ -145,7 +145,7 @@ def _is_sample(row: Row, lines: list[str], sizes: Mapping[str, int]) -> bool:
 
 
 def _columns(header: list[str], sizes: Mapping[str, int]) -> list[int] | None:
-    """Where the entries are, if the header names them as p[0], p0 or p_0, or has an index column."""
+    """Where the entries are, if the header has names such as p[0] or p0, or an index column."""
     columns = []
     matches = [
         (match, place) for place, cell in enumerate(header) if (match := _COLUMN.fullmatch(cell))

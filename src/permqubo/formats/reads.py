@@ -1,4 +1,4 @@
-"""What other solvers write: SampleSets as JSON, CSV, lines of bits or spins, and SAT or LP models."""
+"""What other solvers write: SampleSets, CSV, lines of bits or spins, and SAT or LP models."""
 
 import re
 from typing import Any

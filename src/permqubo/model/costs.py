@@ -182,7 +182,7 @@ def _from_sparse(table: Any, n: int) -> Any:
     _check_shape(table.shape, n)
     stored = table.tocoo(copy=True)
     stored.sum_duplicates()
-    prices = np.ma.masked_all((n, n), stored.dtype)
+    prices = np.ma.array(np.zeros((n, n), stored.dtype), mask=True)
     prices[stored.row, stored.col] = stored.data
     return _from_dense(prices, n)
 
@@ -195,7 +195,7 @@ def _from_graph(graph: Any, n: int) -> Any:
         )
     if graph.is_multigraph():
         raise BadInput("a multigraph has no single cost for an entry: use a Graph or a DiGraph")
-    prices = np.ma.masked_all((n, n), object)
+    prices = np.ma.array(np.zeros((n, n), object), mask=True)
     for source, neighbours in graph.adjacency():
         for target, edge in neighbours.items():
             prices[int(source), int(target)] = edge.get("weight", 1)

@@ -60,7 +60,7 @@ class Problem:
 
     def holds(self, values: Values) -> Flags:
         """For each row of values, whether it is a solution."""
-        return ~np.any([broken for _, broken in self.violations(values)], axis=0)
+        return np.asarray(~np.any([broken for _, broken in self.violations(values)], axis=0))
 
     def violations(self, values: Values) -> Iterator[tuple["Constraint | str", Flags]]:
         """Each thing that can be wrong with a row, with the rows that have it wrong.

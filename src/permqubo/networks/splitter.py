@@ -80,5 +80,5 @@ class Blocks:
 
     def halved(self) -> "Blocks":
         sizes = np.column_stack([(self.sizes + 1) // 2, self.sizes // 2]).ravel()
-        low_bits = (self.low_bits[:, None] + [0, 1 << self.depth]).ravel()
+        low_bits = np.column_stack([self.low_bits, self.low_bits | 1 << self.depth]).ravel()
         return Blocks(sizes[sizes > 0], low_bits[sizes > 0], self.depth + 1)

@@ -24,7 +24,7 @@ def layers(n: int) -> list[Layer]:
 
 def _upper_lines(n: int, stride: int, followers: int) -> Ints:
     lines = np.arange(max(0, n - followers * stride))
-    return lines[lines & stride == 0]
+    return np.flatnonzero(lines & stride == 0)
 
 
 def settings(rows: Ints) -> Ints:

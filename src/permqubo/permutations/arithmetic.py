@@ -75,7 +75,7 @@ def cycle_lengths(rows: Ints) -> Ints:
     """For each point, the length of its cycle."""
     count, n = rows.shape
     labels = cycle_leaders(rows) + n * np.arange(count)[:, None]
-    return np.bincount(labels.ravel())[labels]
+    return np.bincount(labels.ravel()).take(labels)
 
 
 def cycle_count(rows: Ints) -> Ints:

@@ -44,9 +44,9 @@ class Matrix:
 
     def ising(self) -> "Matrix":
         """The same energies on spins s = 2x − 1."""
-        incident = self.upper.sum(axis=0) + self.upper.sum(axis=1)
+        incident: Floats = (self.upper + self.upper.T) @ np.ones(self.size)
         offset = self.offset + self.linear.sum() / 2 + self.upper.sum() / 4
-        return Matrix(float(offset), self.linear / 2 + incident / 4, self.upper / 4)
+        return Matrix(float(offset), self.linear / 2 + incident / 4, self.upper * 0.25)
 
     def bqm(self, vartype: str = "BINARY") -> Any:
         import dimod  # slow to load, and many jobs do without it

@@ -112,8 +112,8 @@ def _hit_rate(qubo: Qubo, reads: int, sweeps: int, seed: int, budget: Budget) ->
     hits: list[bool] = []
     while len(hits) < reads:
         samples = qubo.decode(next(rounds))
-        has_cost = qubo.problem and qubo.problem.minimize
-        hits += (samples.valid if has_cost else samples.energy == np.zeros(1)).tolist()
+        is_hit = samples.valid if qubo.problem and qubo.problem.minimize else samples.energy == 0
+        hits += np.asarray(is_hit).tolist()
     return float(np.mean(hits[:reads]))
 
 

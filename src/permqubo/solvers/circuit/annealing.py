@@ -81,4 +81,4 @@ def _resampled(rises: Floats, generator: np.random.Generator) -> Ints:
     """Replicas multiply or die out as the colder temperature favours them."""
     ends = np.cumsum(np.exp(rises.min() - rises))
     marks = (np.arange(len(rises)) + generator.random()) / len(rises) * ends[-1]
-    return np.minimum(np.searchsorted(ends, marks), len(rises) - 1)
+    return np.asarray(np.searchsorted(ends[:-1], marks))

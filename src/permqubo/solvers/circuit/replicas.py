@@ -71,7 +71,7 @@ class _Block:
         values = {}
         for name in names:
             packed = self.rows[self.machine.rows_of[name]].view(np.uint8)
-            bits = np.unpackbits(packed, axis=-1, bitorder="little")
+            bits = np.unpackbits(packed, axis=-1, bitorder="little").view(bool)
             values[name] = Code.BINARY.read(np.moveaxis(bits, -1, 0))
         return values
 

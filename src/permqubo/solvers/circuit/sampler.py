@@ -41,7 +41,7 @@ class CircuitSampler(dimod.Sampler):  # type: ignore[misc]
         time_limit: float | None = TIME_LIMIT,
         **unknown: Any,
     ) -> Any:
-        """`bqm` is the QUBO's own, on bits or on spins. `info["guarantee"]` is for the solutions."""
+        """`bqm` is the QUBO's own, on bits or on spins. `info` has the guarantee."""
         self.remove_unknown_kwargs(**unknown)
         own = self._qubo.bqm
         bqm = own if bqm is None else bqm

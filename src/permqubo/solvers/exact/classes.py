@@ -47,7 +47,7 @@ class Classes(Family):
     def members(self, ranks: Ints) -> Ints:
         chosen = np.searchsorted(self._ends, ranks, side="right")
         listings = np.empty((len(ranks), self.n), np.int64)
-        for index in np.flatnonzero(np.bincount(chosen)):
+        for index in np.flatnonzero(np.bincount(chosen)).tolist():
             within = ranks[chosen == index] - (self._ends[index - 1] if index else 0)
             listings[chosen == index] = _listings(self.types[index], within)
         return close_cycles(listings, self._firsts[chosen])

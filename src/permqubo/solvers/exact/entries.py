@@ -68,7 +68,7 @@ def _affordable(points: int, entries: int) -> int:
 
 
 class Entries(Family):
-    """`_ways[j, s]` counts the ways to give the set s of limited entries points from the j-th on."""
+    """`_ways[j, s]` counts the ways to place the set s of limited entries from the j-th point on."""
 
     def __init__(self, n: int, pins: dict[int, int], limited: dict[int, Flags]) -> None:
         self.name = "pinned or limited entries" if pins or limited else "all permutations"

@@ -29,7 +29,8 @@ class Rejection:
                 each.name: each.family.draw(count, randomness, budget) for each in self.component
             }
         effort = Effort(math.inf, budget)
-        hauls, missing = [], count
+        hauls: list[Values] = []
+        missing = count
         while missing > 0:
             values, hits = self._attempt(self._batch(count << len(hauls)), randomness, effort)
             hauls += [take(values, slice(missing))]
@@ -65,7 +66,8 @@ class Rejection:
         self, stage: Stage, count: int, refill: bool, randomness: Randomness, effort: Effort
     ) -> Values:
         """Members that pass their own tests. With `refill`, exactly `count` of them."""
-        hauls, missing = [], count
+        hauls: list[Values] = []
+        missing = count
         while not hauls or (refill and missing > 0):
             batch = self._batch(count << len(hauls)) if count else 0
             effort.spend(batch * stage.n, "drawing by rejection")
