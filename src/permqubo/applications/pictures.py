@@ -64,9 +64,6 @@ def draw_network(row: Ints, path: StrPath, encoding: str = "compact", base: int 
             moves[pairs[swaps]] = pairs[swaps][:, ::-1]
             lines.append(moves[lines[-1]])
             axes.plot(np.full((2, (~swaps).sum()), x), pairs[~swaps].T, "o-", c=_FAINT, ms=4, lw=1)
-            axes.plot(
-                np.full(swaps.sum(), x), pairs[swaps].mean(axis=1), "o", c=_INK, ms=4, zorder=3
-            )
         corners = [0, *(x + side for x in range(1, end) for side in (-0.3, 0.3)), end]
         colours = optional("matplotlib", "plot").colormaps["turbo"](np.linspace(0.05, 0.95, n))
         for value, heights in enumerate(np.repeat(lines, 2, axis=0).T):

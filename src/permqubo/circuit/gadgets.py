@@ -104,7 +104,7 @@ def ordered_swap(x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit) -> Polynomial:
 def paper_swap(x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit, cx1: Bit, cx2: Bit) -> Polynomial:
     """Proposition 1 for one bit, with auxiliaries for c·x1 and c·x2.
 
-    Each product stands in two cubic monomials of weight 2, and its penalty outweighs their sum.
+    Each product stands once in each selection, and the weight of its penalty exceeds that sum.
     """
     selections = (y1 - (x1 - cx1 + cx2)) ** 2 + (y2 - (x2 - cx2 + cx1)) ** 2
-    return selections + 5 * (product_penalty(c, x1, cx1) + product_penalty(c, x2, cx2))
+    return selections + 3 * (product_penalty(c, x1, cx1) + product_penalty(c, x2, cx2))

@@ -32,7 +32,7 @@ def verify(
     layout: opt.Layout = "auto",
     as_json: opt.Json = False,
 ) -> None:
-    """Prove that a small QUBO's lowest states are exactly the solutions.
+    """Prove that a small QUBO's ground states are the solutions.
 
     Otherwise it prints a counterexample, and exits with status 1.
     """
@@ -63,7 +63,7 @@ def audit(
         Option("--map", metavar="FILE", help="Take the problem from here, and --samples as reads."),
     ] = None,
     solver: Annotated[str, opt.solver_option(SOLVERS)] = "auto",
-    k: opt.Count = 2_000,
+    k: opt.Count = 1_000,
     encoding: opt.Encoding = "compact",
     sweeps: opt.Sweeps = None,
     seed: opt.Seed = None,

@@ -87,7 +87,10 @@ class Discordant(Constraint):
     rows: tuple[Expression, ...]
 
     def holds(self, values: Values) -> Flags:
-        rectangles = np.stack(np.broadcast_arrays(*(row.evaluate(values) for row in self.rows)))
+        rows = [row.evaluate(values) for row in self.rows]
+        if len(rows) == 2:  # the common case, and ten times as quick without a sort
+            return np.asarray((rows[0] != rows[1]).all(axis=1))
+        rectangles = np.stack(np.broadcast_arrays(*rows))
         return np.asarray(np.diff(np.sort(rectangles, axis=0), axis=0).all(axis=(0, 2)))
 
     def longhand(self, base: int) -> str:

@@ -29,13 +29,23 @@ def compose(first: Ints, second: Ints) -> Ints:
     >>> compose(np.array([[1, 0, 2]]), np.array([[0, 2, 1]]))
     array([[2, 0, 1]])
     """
-    return np.take_along_axis(second, first, axis=1)
+    return np.asarray(second.ravel().take(first + _row_starts(second)))
 
 
 def invert(rows: Ints) -> Ints:
-    inverse = np.empty_like(rows)
-    np.put_along_axis(inverse, rows, identity(rows.shape[1]), axis=1)
-    return inverse
+    return scatter(rows, identity(rows.shape[1]))
+
+
+def scatter(places: Ints, values: Ints) -> Ints:
+    """The rows that have each value at its place: `~places * values`."""
+    rows = np.empty(places.shape, np.int64)
+    rows.ravel()[places + _row_starts(places)] = values
+    return rows
+
+
+def _row_starts(rows: Ints) -> Ints:
+    """Flat indices are several times as quick as `take_along_axis`."""
+    return np.arange(len(rows))[:, None] * rows.shape[1]
 
 
 def power(rows: Ints, exponent: int) -> Ints:
@@ -73,9 +83,8 @@ def cycle_leaders(rows: Ints) -> Ints:
 
 def cycle_lengths(rows: Ints) -> Ints:
     """For each point, the length of its cycle."""
-    count, n = rows.shape
-    labels = cycle_leaders(rows) + n * np.arange(count)[:, None]
-    return np.bincount(labels.ravel()).take(labels)
+    labels = cycle_leaders(rows) + _row_starts(rows)
+    return np.asarray(np.bincount(labels.ravel()).take(labels))
 
 
 def cycle_count(rows: Ints) -> Ints:

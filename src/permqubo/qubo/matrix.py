@@ -44,7 +44,8 @@ class Matrix:
 
     def ising(self) -> "Matrix":
         """The same energies on spins s = 2x − 1."""
-        incident: Floats = (self.upper + self.upper.T) @ np.ones(self.size)
+        rows, columns, weights = self.triples()
+        incident = np.bincount(rows, weights, self.size) + np.bincount(columns, weights, self.size)
         offset = self.offset + self.linear.sum() / 2 + self.upper.sum() / 4
         return Matrix(float(offset), self.linear / 2 + incident / 4, self.upper * 0.25)
 

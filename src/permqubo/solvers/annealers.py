@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,8 @@ BETA_RANGE = (2.0, 6.0)
 SWEEPS = 1_000
 MAX_TABU_VARIABLES = 5_000
 
-_BATCH_SIZE = 512
+_BARRIER_BETA = 8
+_BATCH_SIZE = 256
 _UPDATES_PER_CALL = 30_000_000
 """About half a second of annealing. Ctrl-C has to wait for a call to end."""
 
@@ -33,6 +35,8 @@ class Annealer:
     qubo: Qubo
     sampler: Any
     options: Mapping[str, Any]
+    is_own: bool = False
+    """Made here, and so known to be safe on several threads."""
 
     @classmethod
     def of(cls, qubo: Qubo, solver: Any, options: Mapping[str, Any] | None) -> "Annealer":
@@ -44,7 +48,7 @@ class Annealer:
         if isinstance(solver, str):
             from dwave import samplers  # slow to load
 
-            solver = getattr(samplers, NAMED[solver])()
+            return cls(qubo, getattr(samplers, NAMED[solver])(), dict(options or {}), is_own=True)
         return cls(qubo, solver, dict(options or {}))
 
     def rounds(
@@ -68,7 +72,7 @@ class Annealer:
         accepted = getattr(self.sampler, "parameters", None) or {}
         chosen: dict[str, Any] = {"num_reads": reads, "seed": seed}
         if "beta_range" in accepted:
-            chosen |= {"beta_range": self._beta_range(), "num_sweeps": sweeps}
+            chosen |= {"beta_range": self._beta_range, "num_sweeps": sweeps}
         if "num_restarts" in accepted:  # tabu would otherwise stop by the clock, and not repeat
             chosen |= {"num_reads": min(reads, 8), "num_restarts": 0, "timeout": 1_000}
         settings = {name: value for name, value in chosen.items() if name in accepted}
@@ -81,20 +85,23 @@ class Annealer:
             raise BadInput(f"{name} refused the job: {shorten(str(error), 200)}") from error
         return bit_rows(sampleset, self.qubo.num_variables)
 
+    @cached_property
     def _beta_range(self) -> tuple[float, float]:
-        """With a cost, it ends cold enough to tell costs apart as well."""
+        """It starts warmer where large couplings make high barriers."""
         warm, cold = (beta / self.qubo.penalty_weight for beta in BETA_RANGE)
-        return warm, cold * (1 if self.qubo.penalty_weight == 1 else 100)
+        couplings = np.abs(matrix_of(self.qubo).upper.data)
+        barrier = np.quantile(couplings, 0.9) if len(couplings) else 1
+        return min(warm, float(_BARRIER_BETA / barrier)), cold
 
     def drawer(self) -> Drawer:
-        return Drawer("none", "reads of energy 0", self._draw, _BATCH_SIZE)
+        return Drawer("none", "reads of energy 0", self._draw, _BATCH_SIZE, self.is_own)
 
     def _draw(self, count: int, seed: SeedSequence, budget: Budget) -> Batch:
         matrix, decoder = matrix_of(self.qubo), decoder_of(self.qubo)
         hauls = [decoder.read(np.empty((0, matrix.size), bool))]
         hits = reads = 0
         lowest = np.inf
-        rounds = self.rounds(max(2 * count, 16), seed, budget)
+        rounds = self.rounds(max(count, 32), seed, budget)
         missed = None
         try:
             while hits < count:
@@ -104,10 +111,10 @@ class Annealer:
                 ground = np.random.default_rng(seed).permutation(bits[energies == 0])
                 hauls.append(decoder.read(ground[: count - hits]))
                 hits, reads = hits + len(ground), reads + len(bits)
-                lowest, missed = energies.min(initial=lowest), not len(ground)
+                lowest, missed = energies.min(initial=lowest), not hits
         except OutOfTime as error:
             raise GaveUp(
-                f"{error}; {hits:,} of {reads:,} reads had energy 0 and the lowest had "
-                f"{lowest:g}; the circuit solver reaches much further"
+                f"{error}; in one batch {hits:,} of {reads:,} reads had energy 0, and the lowest "
+                f"energy was {lowest:g}; the circuit solver reaches much further"
             ) from None
         return Batch(concatenate(hauls), hits, reads)

@@ -79,7 +79,7 @@ def draw_all(
     jobs = [partial(drawer.draw, *job) for job in zip(counts, seed.spawn(len(counts)), strict=True)]
     if executor and drawer.batch_size:
         batches = run_on(executor, jobs, budget, "drawing")
-    elif drawer.threaded:
+    elif drawer.threaded and len(jobs) > 1:
         batches = run_on_cores(jobs, budget, "drawing")
     else:
         batches = [job(budget) for job in jobs]

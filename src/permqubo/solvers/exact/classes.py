@@ -9,7 +9,7 @@ from math import comb, factorial, prod
 
 import numpy as np
 
-from permqubo.permutations.arithmetic import Flags, Ints, centraliser_size
+from permqubo.permutations.arithmetic import Flags, Ints, centraliser_size, compose, scatter
 from permqubo.solvers.budget import Budget
 from permqubo.solvers.exact.family import Family, arrangements, subsets_first
 from permqubo.solvers.randomness import Randomness
@@ -63,9 +63,7 @@ def close_cycles(listings: Ints, firsts: Flags) -> Ints:
     successors = np.roll(points, -1)
     starts = np.flatnonzero(firsts)
     successors[np.roll(starts, -1) - 1] = points[starts]
-    rows = np.empty_like(listings)
-    np.put_along_axis(rows, listings, successors.reshape(listings.shape), axis=1)
-    return rows
+    return scatter(listings, successors.reshape(listings.shape))
 
 
 def _listings(lengths: tuple[int, ...], ranks: Ints) -> Ints:
@@ -76,11 +74,11 @@ def _listings(lengths: tuple[int, ...], ranks: Ints) -> Ints:
         n, size = unused.shape[1], length * count
         if size < n:
             ranks, subset = np.divmod(ranks, comb(n, size))
-            unused[:] = np.take_along_axis(unused, subsets_first(subset, n, size), axis=1)
+            unused[:] = compose(subsets_first(subset, n, size), unused)
         if length > 1:
             radices = [size - place if place % length else 1 for place in range(size)]
             ranks, order = np.divmod(ranks, prod(radices))
-            unused[:, :size] = np.take_along_axis(unused, arrangements(order, radices), axis=1)
+            unused[:, :size] = compose(arrangements(order, radices), unused)
         unused = unused[:, size:]
     return listings
 

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from permqubo.model.constraints import Discordant, FixedPoints
 from permqubo.model.expressions import Constant, Entry, OneOf, Power, Variable
 from permqubo.model.node import Constraint
-from permqubo.permutations.arithmetic import Flags, Ints
+from permqubo.permutations.arithmetic import Flags, Ints, compose
 from permqubo.solvers.budget import Budget
 from permqubo.solvers.exact.family import Empty, Family, arrangements
 from permqubo.solvers.randomness import Randomness
@@ -68,7 +68,7 @@ def _affordable(points: int, entries: int) -> int:
 
 
 class Entries(Family):
-    """`_ways[j, s]` counts the ways to place the set s of limited entries from the j-th point on."""
+    """`_ways[j, s]` counts the placings of the set s of limited entries from the j-th point on."""
 
     def __init__(self, n: int, pins: dict[int, int], limited: dict[int, Flags]) -> None:
         self.name = "pinned or limited entries" if pins or limited else "all permutations"
@@ -128,5 +128,5 @@ class Entries(Family):
                 unused[taking, column] = False
                 waiting[taking] ^= 1 << entry
         left = np.broadcast_to(self._points, unused.shape)[unused].reshape(orders.shape)
-        rows[:, self._free] = np.take_along_axis(left, orders, axis=1)
+        rows[:, self._free] = compose(orders, left)
         return rows

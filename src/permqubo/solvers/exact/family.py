@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from math import comb
+from math import comb, prod
 
 import numpy as np
 
@@ -53,16 +53,20 @@ def arrangements(ranks: Ints, radices: Sequence[int]) -> Ints:
     >>> arrangements(np.arange(3), [1, 3, 1, 1]).tolist()
     [[0, 1, 2, 3], [0, 2, 1, 3], [0, 3, 1, 2]]
     """
+    if (total := prod(radices)) < len(ranks):
+        return arrangements(np.arange(total), radices).take(ranks, axis=0)
     columns = np.zeros((len(radices), len(ranks)), np.min_scalar_type(len(radices)))
     for place, radix in reversed(list(enumerate(radices))):
         if radix > 1:
             ranks, columns[place] = np.divmod(ranks, radix)
         columns[place + 1 :] += columns[place + 1 :] >= columns[place]
-    return columns.T.astype(np.int64)
+    return columns.T.astype(np.int64, order="C")
 
 
 def subsets_first(ranks: Ints, n: int, size: int) -> Ints:
     """For each number below C(n, size), a subset in order and then the other points in order."""
+    if (total := comb(n, size)) < len(ranks):
+        return subsets_first(np.arange(total), n, size).take(ranks, axis=0)
     outside = np.ones((len(ranks), n), bool)
     for left in range(size, 0, -1):
         binomials = np.array([comb(top, left) for top in range(n - size + left)])
