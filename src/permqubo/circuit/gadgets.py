@@ -45,7 +45,7 @@ def conditional_equality(s: Bit, x: Bit, y: Bit, a: Bit) -> Polynomial:
 
 @gadget(swapped)
 def swap(x1: Bit, x2: Bit, c: Bit, y1: Bit, y2: Bit, a: Bit) -> Polynomial:
-    """One auxiliary, the fewest possible, and 14 terms."""
+    """One auxiliary, the fewest possible, and 13 terms."""
     return (
         (x1 + 2 * x2 + y1 + 3 * y2 + 2 * c + 2 * a)
         + x1 * (x2 - 2 * y1 - 3 * y2 - c + 2 * a)

@@ -125,6 +125,7 @@ class DualMatrixEncoding(_Walls):
     _MINUS_ONE = _Summand(Polynomial.of(-1), 0)
 
     def require_permutation(self, variable: Variable) -> None:
+        self.net.foresee(variable.n**2 * self._CELL.pair_count)
         rows = self._padded(variable)
         columns = _pad(self._add_walls(f"~{variable.name}", variable.n, (~variable).evaluate)).T
         self.net.penalise(self._CELL, stack(rows[:, :-1], rows[:, 1:], columns[:-1], columns[1:]))

@@ -45,7 +45,7 @@ def scatter(places: Ints, values: Ints) -> Ints:
 
 def _row_starts(rows: Ints) -> Ints:
     """Flat indices are several times as quick as `take_along_axis`."""
-    return np.arange(len(rows))[:, None] * rows.shape[1]
+    return np.asarray(np.arange(len(rows))[:, None] * rows.shape[1])
 
 
 def power(rows: Ints, exponent: int) -> Ints:
