@@ -1,7 +1,7 @@
 """The `sat` solver: the gadgets as clauses for CaDiCaL. It finds, refutes and enumerates."""
 
-from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing, suppress
 
 import numpy as np
 from numpy.random import SeedSequence
@@ -79,11 +79,14 @@ class Search:
             self._unloaded = clauses.evaluation_clauses(netlist)
         self._shown = self._decoder.shown_variables()
         self._solver = Solver(name="cadical195")
+        # On the main thread, python-sat answers Ctrl-C by jumping out of CaDiCaL, which aborts.
+        self._thread = ThreadPoolExecutor(1)
         self._found: list[Flags] = []
         self._conflicts = 100
         self.exhausted = False
 
     def close(self) -> None:
+        self._thread.shutdown()
         self._solver.delete()
 
     def run(self, count: float, effort: Effort) -> None:
@@ -105,8 +108,7 @@ class Search:
         solver = self._solver
         before = solver.accum_stats()["propagations"]
         solver.conf_budget(self._conflicts)
-        with _keyboard_interrupts():
-            outcome = solver.solve_limited()
+        outcome = self._thread.submit(solver.solve_limited).result()
         work: int = solver.accum_stats()["propagations"] - before
         if outcome is None:
             self._conflicts = int(
@@ -134,14 +136,3 @@ class Search:
             for name, register in self._decoder.registers.items()
         }
         return FullList(values, len(found))
-
-
-@contextmanager
-def _keyboard_interrupts() -> Iterator[None]:
-    """python-sat catches Ctrl-C during a search, and raises an error of its own."""
-    try:
-        yield
-    except Exception as error:
-        if "keyboard interrupt" in str(error).lower():
-            raise KeyboardInterrupt from None
-        raise

@@ -1,0 +1,67 @@
+"""`verify` and `audit` must be able to fail."""
+
+import numpy as np
+import pytest
+
+import permqubo as pq
+from permqubo.encodings.registry import ENCODINGS
+
+
+@pytest.mark.parametrize("encoding", ENCODINGS)
+def test_verify_proves_every_encoding(encoding):
+    result = pq.verify(pq.build(pq.parse("derangement(p)", 4), encoding))
+    assert (result.ok, result.solutions, result.counterexample) == (True, 9, None)
+
+
+@pytest.mark.parametrize("change", [-1, 1])
+def test_verify_catches_one_changed_coefficient(change):
+    qubo = pq.build(pq.parse("odd(p)", 4))
+    ground = qubo.encode(pq.sample(qubo.problem, 300, seed=1))
+    for u, v in list(qubo.bqm.quadratic)[::4]:
+        if (ground[:, u] & ground[:, v]).any():
+            bqm = qubo.bqm.copy()
+            bqm.add_quadratic(u, v, change)
+            result = pq.verify(qubo, bqm=bqm)
+            state = result.counterexample, range(qubo.num_variables)
+            assert not result
+            assert bqm.energy(state) != qubo.bqm.energy(state)
+
+
+def test_verify_catches_a_wrong_multiplicity():
+    qubo = pq.build(pq.parse([], 3), "waksman")
+    qubo.multiplicity = 1
+    assert "for that solution, not 1" in pq.verify(qubo).message
+
+
+def test_verify_refuses_what_it_cannot_prove():
+    with pytest.raises(pq.SizeLimit, match="treewidth"):
+        pq.verify(pq.parse([], 16))
+
+
+def test_audit_flags_the_annealer_on_the_papers_qubo():
+    problem = pq.parse([], 4)
+    options = {"num_sweeps": 300}
+    samples = pq.sample(problem, 250, solver="sa", encoding="paper", seed=1, solver_options=options)
+    report = pq.audit(problem, samples)
+    assert (report.verdict, report.hit_rate) == ("rejected", samples.hit_rate)
+
+
+@pytest.mark.parametrize(("text", "n"), [("p", 4), ("involution(p)", 30), ("r == p * q", 9)])
+def test_audit_passes_exact(text, n):
+    problem = pq.parse(text, n)
+    for seed in range(5):
+        report = pq.audit(problem, pq.sample(problem, 1_000, seed=seed))
+        assert report.verdict == "not rejected"
+        assert (report.total_variation is not None) == (n == 4)
+
+
+@pytest.mark.parametrize("text", ["even(p)", "derangement(p)", "p[0] < 20"])
+def test_audit_sees_bias_among_too_many_solutions_to_list(text):
+    biased = pq.sample(pq.parse(text, 30), 1_000, seed=1)
+    assert pq.audit(pq.parse([], 30), biased).verdict == "rejected"
+
+
+def test_audit_counts_misses_and_says_when_it_cannot_tell():
+    rows = np.array([[1, 0, 3, 2], [0, 1, 2, 3], [1, 1, 1, 1], [1, 2, 3, 0]])
+    report = pq.audit(pq.parse("derangement(p)", 4), {"p": rows})
+    assert (report.verdict, report.hits, report.hit_rate) == ("too few samples", 2, 0.5)
