@@ -18,6 +18,8 @@ ANY_TEXT = {
     "unmarked utf-16": lambda text: text.encode("utf-16-le"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
     "blank lines": lambda text: f"\n{text}\n".replace("\n", "\n\n").encode(),
+    "fenced": lambda text: f"```text\n{text}```".encode(),
+    "full width": lambda text: text.replace("1", "\uff11").encode(),
     "typographic": lambda text: re.sub('"(.*?)"', r"“\1”", text).replace("-", "−").encode(),
 }
 TABLES = ANY_TEXT | {
@@ -26,6 +28,7 @@ TABLES = ANY_TEXT | {
     "spaces": lambda text: text.replace(",", "  ").encode(),
     "title": lambda text: f"My data\n{text}".encode(),
     "decimals": lambda text: re.sub(r"(\d+)", r"\1.0", text).encode(),
+    "exponents": lambda text: re.sub(r"(\d+)", r"\1E+00", text).encode(),
     "quoted": lambda text: re.sub(r"([^,\n]+)", r'"\1"', text).encode(),
 }
 
@@ -50,6 +53,24 @@ def test_edge_lists(saved):
     costs = read_costs(saved("from,to,weight\n0,1,5\n1,2,-3\n"), "file")
     np.testing.assert_array_equal(np.nan_to_num(costs.table), [[0, 5, 0], [5, 0, -3], [0, -3, 0]])
     assert costs.is_graph
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "city,1,2\n1,0,5\n2,5,0",
+        ",Oslo,Rome\nRome,5,0\nOslo,0,5",
+        "0;5,0\n5;0",
+        "id,Cost,To,From\n7,5,1,0",
+    ],
+)
+def test_labels_and_spare_columns(text):
+    assert np.nan_to_num(read_costs(text, "file").table).tolist() == [[0, 5], [5, 0]]
+
+
+def test_a_first_row_with_a_bad_cell_is_no_title():
+    with pytest.raises(pq.BadInput, match="line 1: 'n/a'"):
+        read_rows("n/a,0,1\n0,1,2", "file", {"p": 3}, 0)
 
 
 def test_grids(saved):
@@ -174,6 +195,7 @@ def test_an_asymmetric_matrix_keeps_its_direction():
         ("0,1,5\n1,2,5\n2,0,5", "could be a table or three edges"),
         ("0,1,1,1\n1,nan,1,1\n1,1,1,1\n1,1,1,1", "line 2: a cost of nan"),
         ("0,1,1,1\n1,1,1\n1,1,1,1\n1,1,1,1", "line 2: it has 3 costs"),
+        ("0,n/a,1,1\n1,1,1,1\n1,1,1,1\n1,1,1,1", "line 1: 'n/a' is not"),
         ("1 2\n2 3\n3 4", "use --base 1"),
         ("0 1 5\n1 0 6", "use --layout arcs"),
         ("0 1\n1 99999999\n1 2", "over the limit"),

@@ -21,6 +21,7 @@ _NOT_FINITE = re.compile(r"[+-]?(nan|inf(inity)?|∞)", re.IGNORECASE)
 _EDGE_SUFFIXES = {".edges": "edges", ".edgelist": "edges", ".arcs": "arcs"}
 _SOURCE = {"from", "source", "src", "u", "i", "node1", "tail", "origin", "start"}
 _TARGET = {"to", "target", "dst", "v", "j", "node2", "head", "destination", "end"}
+_WEIGHT = {"weight", "cost", "distance", "length"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,8 +72,19 @@ def _is_cost(cell: str) -> bool:
 
 
 def _is_edge_header(row: Row) -> bool:
-    cells = {re.sub(r"[\s_]", "", cell.lower()) for cell in row.cells}
-    return len(row.cells) < 4 and bool(cells & _SOURCE and cells & _TARGET)
+    return _edge_columns(row) is not None
+
+
+def _edge_columns(header: Row) -> list[int] | None:
+    """Where a header puts the two nodes and any cost."""
+    cells = [re.sub(r"[\s_]", "", cell.lower()) for cell in header.cells]
+    source, target, weight = (
+        [place for place, cell in enumerate(cells) if cell in names][:1]
+        for names in (_SOURCE, _TARGET, _WEIGHT)
+    )
+    if not source or not target or (len(cells) > 3 and not weight):
+        return None
+    return source + target + (weight or sorted({*range(len(cells))} - {*source, *target}))
 
 
 def _layout(rows: list[Row], table: Table, base: int) -> str:
@@ -94,17 +106,16 @@ def _layout(rows: list[Row], table: Table, base: int) -> str:
 def _square(rows: list[Row], table: Table) -> CostFile:
     first, labels = rows[0].cells, None
     labelled_rows = len(rows) > 1 and all(_has_words(row.cells[:1]) for row in rows[1:])
-    indexed = not first[0] and len(rows) > 1 and first[1:] == [row.cells[0] for row in rows[1:]]
-    # Under an empty corner, 1 2 3 across and down are labels. Other numbers may be distances.
-    counted = indexed and first[1:] in ([str(i + b) for i in range(len(rows) - 1)] for b in (0, 1))
-    if counted and not any(
-        row.cells[place : place + 1] != [""] and len(row.cells) > place
-        for place, row in enumerate(rows)
-    ):
+    # Beside a corner with no number, 1 2 3 across and down are labels. Other numbers may be costs.
+    runs = ([str(i + base) for i in range(len(rows) - 1)] for base in (0, 1))
+    counted = as_number(first[0]) is None and len(rows) > 1 and first[1:] in runs
+    counted &= first[1:] == [row.cells[0] for row in rows[1:]]
+    if counted and not any("".join(row.cells[i : i + 1]) for i, row in enumerate(rows)):
         raise BadInput(
             f"{table.name}: line {rows[0].line} could be a header or costs; put 0 in the corner"
         )
-    if _has_words(first[labelled_rows:]) or counted or (labelled_rows and not first[0]):
+    words = sum(not _is_cost(cell) for cell in first[labelled_rows:])
+    if 2 * words >= len(first) - labelled_rows or counted or (labelled_rows and not first[0]):
         rows = rows[1:]
         labels = first[-len(rows) :] if _has_words(first) else None
     if labelled_rows or counted:
@@ -112,7 +123,8 @@ def _square(rows: list[Row], table: Table) -> CostFile:
         if labels and labels != names and sorted(labels) == sorted(names):
             rows = [rows[names.index(label)] for label in labels]
         rows = [Row(row.line, row.cells[1:]) for row in rows]
-    n = len(rows)
+    if not (n := len(rows)):
+        raise BadInput(f"{table.name} holds no costs")
     check_table_size(n)
     costs = np.full((n, n), np.nan)
     for index, row in enumerate(rows):
@@ -133,14 +145,10 @@ def _cost(cell: str, row: Row, table: Table) -> float:
 
 def _graph(rows: list[Row], table: Table, layout: str, base: int) -> CostFile:
     first, last = rows[0].cells, rows[-1].cells
-    if _is_edge_header(rows[0]):
-        cells = [re.sub(r"[\s_]", "", cell.lower()) for cell in first]
-        order = sorted(
-            range(len(cells)), key=lambda i: (cells[i] not in _SOURCE, cells[i] not in _TARGET)
-        )
+    if columns := _edge_columns(rows[0]):
         rows = [
-            Row(r.line, [r.cells[i] for i in order]) if len(r.cells) == len(order) else r
-            for r in rows[1:]
+            Row(line, [cells[i] for i in columns] if len(cells) == len(first) else [])
+            for line, cells in rows[1:]
         ]
     elif _has_words(first[2:]) or (_has_words(first) and not _has_words(last)):
         rows = rows[1:]

@@ -31,7 +31,9 @@ def read_grid(text: str, name: str) -> list[list[str | None]]:
 
 
 def _symbol(cell: str) -> str:
-    number = as_whole(cell) if "." in cell or "," in cell else None
+    if cell.lower() in ("nan", "n/a"):
+        return ""
+    number = as_whole(cell) if set(cell[1:]) & set(".,+") else None
     return cell if number is None else str(number)
 
 

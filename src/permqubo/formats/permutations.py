@@ -29,6 +29,7 @@ _CYCLES = re.compile(r"(?:permutation\s*)?((?:\([^()\[\]]*\)\s*)+);?", re.IGNORE
 _WRAPPING = re.compile(r"(?:permutation|permlist|perm|array)\s*\(|[\[\]{}()]", re.IGNORECASE)
 _COLUMN = re.compile(r"([^\W\d]\w*?)[\[_ ]?(\d{1,7})\]?")
 _LONG = re.compile(r"-?[0-9]{1,100}")
+_NUMBER = re.compile(r"[-+]?(0x)?[0-9a-f.]+([-+]\d+)?", re.IGNORECASE)
 _BARE_HEX = re.compile(r"[0-9a-f]{1,4}", re.IGNORECASE)
 
 
@@ -105,9 +106,8 @@ def _json_samples(value: Any, name: str, sizes: Mapping[str, int]) -> list[list[
         for label, n in sizes.items():
             if not isinstance(parts.get(label), list) or len(parts[label]) != n:
                 raise BadInput(f"{name}: sample {number} has no list of {n} entries for {label}")
-        samples.append(
-            [entry for label in sizes for entry in whole_numbers(parts[label], "the entries")]
-        )
+        entries = [entry for label in sizes for entry in parts[label]]
+        samples.append(list(whole_numbers(entries, f"the entries of sample {number} in {name}")))
     return samples
 
 
@@ -203,13 +203,11 @@ def _pieces(row: Row, table: Table) -> list[str]:
 
 
 def _looks_numeric(row: Row) -> bool:
+    """One bad cell must not make a row pass for a title, or it would be dropped in silence."""
     pieces = re.findall(r"[^\s,;]+", _WRAPPING.sub(" ", " ".join(row.cells)))
-    numeric = [bool(re.fullmatch(r"[-+]?(0x)?[0-9a-f.]+", each, re.IGNORECASE)) for each in pieces]
-    return (
-        2 * sum(numeric) > len(pieces)
-        and numeric[0]
-        and any(char.isdigit() for char in "".join(pieces))
-    )
+    numbers = list(filter(_NUMBER.fullmatch, pieces))
+    with_digits = sum(not each.isalpha() for each in numbers)
+    return 2 * len(numbers) > len(pieces) and with_digits >= 1 + (numbers[0] != pieces[0])
 
 
 def _entry(cell: str, row: Row, table: Table) -> int:

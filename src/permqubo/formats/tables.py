@@ -38,7 +38,7 @@ class Table:
         lines = lines[bool(hint) :]
         separator = hint[1] if hint else _separator([line for _, line in lines[-_SAMPLED_LINES:]])
         rows = [Row(number, _cells(line, separator)) for number, line in lines]
-        commas = separator != "," and any("," in cell for row in rows[1:] for cell in row.cells)
+        commas = separator != "," and bool(re.search(r"\d,\d", text))
         return cls(name, [row for row in rows if row.cells], commas)
 
     def filled(self) -> list[Row]:

@@ -27,8 +27,10 @@ _PLAIN = str.maketrans(
     | dict.fromkeys("\u2018\u2019\u201a", "'")
     | dict.fromkeys("\u00a0\u2007\u2009\u202f\u3000", " ")
     | dict.fromkeys("\ufeff\u200b\x1a", "")
-    | {"\u2260": "!=", "\u2264": "<=", "\u2265": ">=", "\uff0c": ","}
+    | {"\u2260": "!=", "\u2264": "<=", "\u2265": ">="}
+    | {chr(0xFEE0 + code): chr(code) for code in range(ord("!"), ord("~"))}  # full-width forms
 )
+_CODE_FENCE = re.compile(r"^```\w*$", re.MULTILINE)
 
 
 def plain(text: str) -> str:
@@ -55,7 +57,8 @@ def read_text(path: StrPath, limit: int = MAX_FILE_BYTES) -> str:
     text = plain(_decode(data, name))
     if "\0" in text:
         raise BadInput(f"{name} is not a text file; save it as text or CSV")
-    return re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    text = re.sub(r"\r+\n|\r", "\n", text) if "\r" in text else text
+    return _CODE_FENCE.sub("", text) if "```" in text else text
 
 
 def file_name(path: StrPath) -> str:
