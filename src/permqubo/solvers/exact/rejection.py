@@ -13,6 +13,7 @@ from permqubo.solvers.exact.sieve import BATCH_ENTRIES, survivors
 from permqubo.solvers.randomness import Randomness
 
 _PILOT_HITS = 16
+_PASSES_PER_DRAW = 4
 
 
 @dataclass(frozen=True)
@@ -70,7 +71,7 @@ class Rejection:
         missing = count
         while not hauls or (refill and missing > 0):
             batch = self._batch(count << len(hauls)) if count else 0
-            effort.spend(batch * stage.n, "drawing by rejection")
+            effort.spend(batch * stage.n * _PASSES_PER_DRAW, "drawing by rejection")
             values = {stage.name: stage.family.draw(batch, randomness, effort.budget)}
             passed = survivors(stage.own, values, batch, effort)[:missing]
             hauls.append(take(values, passed))

@@ -1,0 +1,26 @@
+"""Timing, and Markdown for the results."""
+
+import time
+from pathlib import Path
+
+DOCS = Path(__file__).parent.parent / "docs"
+
+
+def timed(function, *arguments, **keywords):
+    """The seconds that a call takes, and its result."""
+    start = time.perf_counter()
+    result = function(*arguments, **keywords)
+    return time.perf_counter() - start, result
+
+
+def fastest(function, *arguments, repeats=3, **keywords):
+    return min(timed(function, *arguments, **keywords)[0] for _ in range(repeats))
+
+
+def seconds(value):
+    return f"{value:.2g} s" if value < 9.95 else f"{value:.0f} s"
+
+
+def table(header, rows):
+    lines = [header, ["---", *["--:"] * (len(header) - 1)], *rows]
+    return "\n".join(f"| {' | '.join(map(str, cells))} |" for cells in lines)
