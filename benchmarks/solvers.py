@@ -100,13 +100,16 @@ def annealer_haul(problem, encoding, allowed):
     return f"{energies.count(0):,} of {len(energies):,} (lowest energy {min(energies):.0f})"
 
 
+def haul(name, problem, encodings):
+    taken, samples = timed(pq.sample, problem, 500, solver="circuit", seed=1, time_limit=None)
+    rivals = [annealer_haul(problem, each, taken) for each in encodings] or ["not run"] * 2
+    return [name, seconds(taken), samples.guarantee, *rivals]
+
+
 def hauls():
-    jobs = {name: PROBLEMS[name] for name in ("involution, n = 64", "order-3 derangement, n = 48")}
-    jobs["involution, n = 256"] = pq.parse("involution(p)", 256)
-    for name, problem in jobs.items():
-        taken, samples = timed(pq.sample, problem, 500, solver="circuit", seed=1, time_limit=1_200)
-        rivals = (annealer_haul(problem, each, taken) for each in ("compact", "one-hot"))
-        yield [name, seconds(taken), samples.guarantee, *rivals]
+    for name in ("involution, n = 64", "order-3 derangement, n = 48"):
+        yield haul(name, PROBLEMS[name], ["compact", "one-hot"])
+    yield haul("involution, n = 256", pq.parse("involution(p)", 256), [])
 
 
 def step_rates():
@@ -140,8 +143,9 @@ def section():
 ## Solvers
 
 Time from the problem to one solution, building included: the median of three seeds, or "none"
-within {LIMIT} s. `circuit` uses every core, and its time includes reaching and checking equilibrium,
-which the others do not attempt. They use one core. The annealers run at `beta_range=(2, 6)`.
+within {LIMIT} s. `circuit` uses every core, and its time includes reaching and checking
+equilibrium, which the others do not attempt. They use one core. The annealers run at
+`beta_range=(2, 6)`.
 """
     rows = [
         [name, *(time_to_solution(solve, problem) for solve in SOLVERS.values())]
@@ -158,7 +162,7 @@ same time, in reads of 1,000 sweeps.
     rates, vector_instructions = step_rates()
     yield f"""
 The kernel on one core. A step proposes a move to {LANES} replicas and evaluates the whole circuit
-for each. The machine code of that evaluation has {vector_instructions:,} instructions on vector registers
-wider than SSE's.
+for each. The machine code of that evaluation has {vector_instructions:,} instructions on
+vector registers wider than SSE's.
 """
     yield table(["problem", "operations", "step", "moves a second"], rates)

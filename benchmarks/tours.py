@@ -33,7 +33,7 @@ def usual_qubo(distances, weight):
 
 
 def usual_size(n, arcs):
-    """`arcs` do not touch the start. On a sparse graph it rewards edges, which is the sparser way."""
+    """`arcs` do not touch the start. It rewards edges, which takes the fewest terms."""
     return (n - 1) ** 2, (n - 1) ** 2 * (n - 2) + arcs * (n - 2)
 
 

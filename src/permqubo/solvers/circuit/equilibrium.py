@@ -24,7 +24,7 @@ from permqubo.solvers.circuit.simd import LANES
 PILOT_BLOCKS = 2
 BATCH_SIZE = 256
 
-LEAST_SHARE, WANTED_SHARE, MOST_SHARE = 0.08, 0.2, 0.35
+LEAST_SHARE, WANTED_SHARE, MOST_SHARE = 0.12, 0.3, 0.5
 """Of replicas that are solutions. Colder runs yield more, and mix exponentially slower."""
 FROZEN_BETA = 12.0
 _PATIENCE_STEPS = 1 << 17
@@ -60,7 +60,7 @@ class _Pilot:
         # Listings roam unpinned, so `encode` has to compute them anew.
         free = [name for name, each in netlist.inputs.items() if each.domain is not Domain.LISTING]
         self.reported = list(dict.fromkeys(machine.outputs + free))
-        self.stage = max(32, machine.moves.neighbourhood // 4)
+        self.stage = max(32, min(machine.moves.neighbourhood // 4, 8 * machine.moves.entries))
         self.beta = 0.0
         self.steps = 0
         self.most_solved = 0

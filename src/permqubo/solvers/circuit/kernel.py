@@ -1,37 +1,19 @@
 """The compiled inner loop. `rows` holds one wire in each row, with one bit for each replica."""
 
-from typing import TypeAlias
-
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
 
-from permqubo.circuit.gadget import Gate
 from permqubo.circuit.wires import Wires
 from permqubo.model.costs import Floats
 from permqubo.permutations.arithmetic import Ints
-from permqubo.solvers.circuit import moves as move
-from permqubo.solvers.circuit.program import (
-    COIN,
-    FIRST_INPUT,
-    MASK,
-    ONES,
-    SPARE,
-    SWAP,
-    ZEROS,
-    Program,
-)
-from permqubo.solvers.circuit.simd import LANES, WORDS, look_up, pack, shift_in, swap
-
-Rows: TypeAlias = NDArray[np.uint64]
+from permqubo.solvers.circuit.moves import SPLICE, WIDTH
+from permqubo.solvers.circuit.program import COIN, IS_AHEAD, MASK, SWAP, WAS_AHEAD, Program
+from permqubo.solvers.circuit.proposals import SELECT, propose
+from permqubo.solvers.circuit.simd import LANES, WORDS, Rows, look_up, pack, shift_in, swap
 
 ACTIVITY = 0.875
 """Each replica sits out a random share of steps. Otherwise those that accept every move would
 stay in lockstep, parity and all."""
-
-(_SELECT,) = Gate(lambda a, b, c: [b if c else a]).tables
-(_XOR,) = Gate(lambda a, b: [a ^ b]).tables
-(_KEEP_IF_EQUAL,) = Gate(lambda a, b, c: [c and a == b]).tables
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -56,23 +38,32 @@ def run(
     counter = np.uint64(seed)
     _score(rows, program, broken, cost, scratch)
     for step in range(len(moves)):
-        for word in range(WORDS):
-            rows[COIN, word] = _mix(counter + np.uint64(LANES + word))
-        first, last = _propose(rows, registers, moves[step], current, sources)
+        # A splice needs random bits for its partner, which lies in the rows after the coin.
+        partner_bits = registers[moves[step, 1], WIDTH] if moves[step, 0] == SPLICE else 0
+        for row in range(COIN, COIN + 1 + partner_bits):
+            for word in range(WORDS):
+                rows[row, word] = _mix(counter + np.uint64(word))
+            counter += np.uint64(WORDS)
+        first, last = propose(rows, registers, moves[step], current, sources)
         _score(rows, program, new_broken, new_cost, scratch)
+        odds = np.log(1 + 2.0**partner_bits) if partner_bits else 0.0
+        if partner_bits:
+            shift_in(scratch, rows, WAS_AHEAD)
+            shift_in(scratch, rows, IS_AHEAD)
         for lane in range(LANES):
             rise = betas[0] * (new_broken[lane] - broken[lane])
             rise += betas[1] * (new_cost[lane] - cost[lane])
+            rise += odds * ((scratch[lane] >> 1 & 1) - (scratch[lane] & 1))
             chance = np.int64(_mix(counter + np.uint64(lane)) >> np.uint64(11)) * 2.0**-53
             accepted[lane] = chance < ACTIVITY * _decay(rise)
         for lane in range(LANES):
             broken[lane] = new_broken[lane] if accepted[lane] else broken[lane]
             cost[lane] = new_cost[lane] if accepted[lane] else cost[lane]
-        counter += np.uint64(LANES + WORDS)
+        counter += np.uint64(LANES)
         pack(accepted, rows, MASK)
         for row in range(first, last):
-            look_up(rows, _SELECT, row + current, row, MASK, row)
-            look_up(rows, _SELECT, row + current, row, MASK, row + current)
+            look_up(rows, SELECT, row + current, row, MASK, row)
+            look_up(rows, SELECT, row + current, row, MASK, row + current)
     _score(rows, program, broken, cost, scratch)
 
 
@@ -119,64 +110,3 @@ def _score(rows: Rows, program: Program, broken: Wires, cost: Floats, scratch: W
             shift_in(scratch, rows, priced[entry, place])
         for lane in range(LANES):
             cost[lane] += prices[entry, np.uint32(scratch[lane])]
-
-
-@njit(error_model="numpy")
-def _propose(
-    rows: Rows, registers: Ints, proposal: Ints, current: int, sources: Ints
-) -> tuple[int, int]:
-    """Change the candidate, which equals the current state. Returns the range of rows touched."""
-    kind, register, i, j, k = proposal[0], proposal[1], proposal[2], proposal[3], proposal[4]
-    start, count = registers[register, move.START], registers[register, move.COUNT]
-    width = registers[register, move.WIDTH]
-    if kind == move.FLIP:
-        row = start + i * width + j
-        look_up(rows, _XOR, row, ONES, ZEROS, row)
-        return row, row + 1
-    if kind in (move.RELABEL, move.RELABEL_ALL):
-        for other in range(len(registers)):
-            alike = registers[other, move.RELABELS_VALUES] and registers[other, move.COUNT] == count
-            if other == register or (alike and kind == move.RELABEL_ALL):
-                _relabel(rows, registers[other], i, j)
-        if kind == move.RELABEL_ALL:
-            return FIRST_INPUT, FIRST_INPUT + current
-        return start, start + count * width
-
-    for place in range(count):
-        sources[place] = place
-    if kind == move.REVERSE:
-        for place in range(i, j + 1):
-            sources[place] = i + j - place
-    elif kind == move.ROTATE:
-        for place in range(i, k + 1):
-            sources[place] = i + (place - i + j - i) % (k + 1 - i)
-    else:
-        sources[i], sources[j] = j, i
-        if kind == move.CYCLE:
-            sources[j], sources[k] = sources[k], sources[j]
-    for place in range(count):
-        if sources[place] != place:
-            for bit in range(width):
-                here, there = start + place * width + bit, start + sources[place] * width + bit
-                look_up(rows, _SELECT, here, there + current, COIN, here)
-                look_up(rows, _SELECT, here + current, there, COIN, there)
-    return start, start + count * width
-
-
-@njit(error_model="numpy")
-def _relabel(rows: Rows, register: Ints, i: int, j: int) -> None:
-    """Exchange the values i and j and, in a permutation, the positions too."""
-    start, count, width = register[move.START], register[move.COUNT], register[move.WIDTH]
-    for word in range(start, start + count * width, max(width, 1)):
-        for found, value in ((MASK, i), (SPARE, j)):
-            for bit in range(width):
-                wanted = ONES if value >> bit & 1 else ZEROS
-                look_up(rows, _KEEP_IF_EQUAL, word + bit, wanted, found if bit else ONES, found)
-        look_up(rows, _XOR, MASK, SPARE, ZEROS, MASK)
-        for bit in range(width):
-            if (i ^ j) >> bit & 1:
-                look_up(rows, _XOR, word + bit, MASK, ZEROS, word + bit)
-    if register[move.RELABELS_POSITIONS]:
-        for bit in range(width):
-            here, there = start + i * width + bit, start + j * width + bit
-            swap(rows, here, there, ONES, here, there)

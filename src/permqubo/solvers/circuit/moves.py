@@ -9,11 +9,12 @@ from permqubo.circuit.netlist import Domain, Netlist
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.circuit.program import FIRST_INPUT
 
-EXCHANGE, NUDGE, CYCLE, REVERSE, ROTATE, RELABEL, RELABEL_ALL, FLIP = range(8)
+EXCHANGE, NUDGE, CYCLE, REVERSE, ROTATE, RELABEL, RELABEL_ALL, SPLICE, FLIP = range(9)
+LONGEST_SPLICE = 6
 
 _SHARES: dict[Domain, dict[int, float]] = {
     # Relabelling conjugates, so it travels among the solutions of one cycle type for free.
-    Domain.PERMUTATION: {EXCHANGE: 0.7, CYCLE: 0.05, RELABEL: 0.15, RELABEL_ALL: 0.1},
+    Domain.PERMUTATION: {EXCHANGE: 0.45, SPLICE: 0.3, CYCLE: 0.05, RELABEL: 0.1, RELABEL_ALL: 0.1},
     # On a tour, these are 2-opt and the transfer of a segment.
     Domain.LISTING: {EXCHANGE: 0.25, REVERSE: 0.4, ROTATE: 0.35},
     Domain.SELECTION: {EXCHANGE: 0.5, NUDGE: 0.5},
@@ -30,6 +31,7 @@ class Moves:
         start = FIRST_INPUT
         self.neighbourhood = 0
         """Roughly how many different moves there are."""
+        self.entries = sum(len(source.wires) for source in netlist.inputs.values())
         for index, source in enumerate(netlist.inputs.values()):
             count, width = source.wires.shape
             is_permutation = source.domain is Domain.PERMUTATION
@@ -54,6 +56,8 @@ class Moves:
         places = generator.integers(count, size=(3, steps))
         places[1] = np.where(kind == NUDGE, (places[0] + 1 + places[1] % 3) % count, places[1])
         places[1] = np.where(kind == FLIP, generator.integers(np.maximum(width, 1)), places[1])
+        hops = 1 + generator.integers(LONGEST_SPLICE, size=(2, steps)).min(axis=0)
+        places[1] = np.where(kind == SPLICE, hops, places[1])
         places[:2] = np.where(kind == REVERSE, np.sort(places[:2], axis=0), places[:2])
         # A segment is mostly short: moving a long one far rarely pays.
         short = np.minimum(places[0] + generator.integers(1, 4, steps), count - 1)

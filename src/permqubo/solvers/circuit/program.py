@@ -11,11 +11,15 @@ from permqubo.circuit.gadget import Gate
 from permqubo.circuit.netlist import Netlist
 from permqubo.circuit.penalties import all_rows
 from permqubo.circuit.wires import FALSE, TRUE, Wires, bits_of, join, variables
+from permqubo.integers import bit_width
 from permqubo.model.costs import Floats
 from permqubo.permutations.arithmetic import Ints
+from permqubo.permutations.notation import MAX_POINTS
 
-ZEROS, ONES, COIN, MASK, SPARE, FIRST_INPUT = range(6)
-"""Rows with a fixed use. The candidate's inputs follow, then the current ones, then the rest."""
+ZEROS, ONES, MASK, SPARE, WAS_AHEAD, IS_AHEAD, COIN = range(7)
+"""Rows with a fixed use."""
+PARTNER, AHEAD, FURTHER, FIRST_INPUT = (COIN + 1 + bit_width(MAX_POINTS) * i for i in range(4))
+"""Three words for moves. The candidate's inputs follow, then the current ones, then the rest."""
 
 SWAP = 256
 """An operation beside the 256 truth tables."""

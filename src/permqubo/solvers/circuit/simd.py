@@ -5,11 +5,15 @@ C-contiguous uint64 array of shape (rows, 8) and row numbers.
 """
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
+from numpy.typing import NDArray
+
+Rows: TypeAlias = NDArray[np.uint64]
 
 LANES = 512
 WORDS = LANES // 64
