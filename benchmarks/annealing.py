@@ -21,7 +21,7 @@ def hit_rates(encoding):
         settings = {"num_reads": reads, "num_sweeps": sweeps, "beta_range": (2, 6), "seed": 1}
         taken, sampleset = timed(SimulatedAnnealingSampler().sample, bqm, **settings)
         hits = (sampleset.record.energy == 0).sum()
-        cells.append(f"{hits / reads:.0%}, {seconds(taken / hits)}" if hits else f"0 of {reads:,}")
+        cells.append(f"{hits / reads:.1%}, {seconds(taken / hits)}" if hits else f"0 of {reads:,}")
     return cells
 
 

@@ -78,7 +78,7 @@ def annealed_tour(distances, share, allowed):
         usual_qubo(distances, weight),
         num_reads=5_000,
         num_sweeps=5_000,
-        beta_range=(3 / weight, 60 / weight),
+        beta_range=(1 / weight, 15 / weight),
         seed=1,
         interrupt_function=lambda: time.perf_counter() > deadline,
     )
@@ -93,7 +93,7 @@ def quality_rows():
         distances = np.rint(scipy.spatial.distance.cdist(places, places))
         proving, least = timed(shortest_tour, distances)
         taken, best = timed(pq.optimize, tour_problem(distances, n), seed=1, time_limit=30)
-        rival = min(annealed_tour(distances, share, taken) for share in (0.25, 0.5))
+        rival = min(annealed_tour(distances, share, taken) for share in (0.5, 0.75))
         gaps = (
             f"+{cost / least - 1:.1%}" if cost < inf else "no tour" for cost in (best.cost, rival)
         )

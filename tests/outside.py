@@ -4,6 +4,8 @@ import numpy as np
 from dwave.samplers import TreeDecompositionSolver
 from dwave.samplers.tree.utilities import min_fill_heuristic
 
+import permqubo as pq
+
 MAX_WIDTH = 19
 
 
@@ -28,3 +30,9 @@ def lowest_states(qubo, count):
             columns = [found.variables.index(v) for v in range(qubo.num_variables)]
             return found.record.sample[:, columns], found.record.energy
         count *= 4
+
+
+def proven_count(qubo):
+    proof = pq.verify(qubo)
+    assert proof, proof.message
+    return proof.solutions

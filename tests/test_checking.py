@@ -17,14 +17,14 @@ def test_verify_proves_every_encoding(encoding):
 def test_verify_catches_one_changed_coefficient(change):
     qubo = pq.build(pq.parse("odd(p)", 4))
     ground = qubo.encode(pq.sample(qubo.problem, 300, seed=1))
-    for u, v in list(qubo.bqm.quadratic)[::4]:
-        if (ground[:, u] & ground[:, v]).any():
-            bqm = qubo.bqm.copy()
-            bqm.add_quadratic(u, v, change)
-            result = pq.verify(qubo, bqm=bqm)
-            state = result.counterexample, range(qubo.num_variables)
-            assert not result
-            assert bqm.energy(state) != qubo.bqm.energy(state)
+    used = [(u, v) for u, v in qubo.bqm.quadratic if (ground[:, u] & ground[:, v]).any()]
+    for index in range(0, 40, 4):
+        bqm = qubo.bqm.copy()
+        bqm.add_quadratic(*used[index], change)
+        result = pq.verify(qubo, bqm=bqm)
+        state = result.counterexample, range(qubo.num_variables)
+        assert not result
+        assert bqm.energy(state) != qubo.bqm.energy(state)
 
 
 def test_verify_catches_a_wrong_multiplicity():

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from dwave.samplers import SimulatedAnnealingSampler
 from oracle import all_states, inv, mul, one, order, power, rows_of
+from outside import proven_count
 
 import permqubo as pq
 from permqubo.circuit import Circuit, Network
@@ -79,7 +80,7 @@ def test_the_quadratization_rules_keep_every_value(rule, sign):
 def test_correction_bits_per_entry():
     literal_bits = floor(log2(4 + 1))
     assert 2**literal_bits - 1 < 4  # the points 1 … 4 do not fit
-    assert pq.verify(pq.build(pq.parse([], 4), "paper")).solutions == 24
+    assert proven_count(pq.build(pq.parse([], 4), "paper")) == 24
 
 
 def test_correction_slack_bits():
@@ -96,7 +97,7 @@ def test_correction_differing_bit():
     x = j = np.array([0, 1])
     assert (x + j - j * x).sum() >= 1  # equal words pass the threshold
     qubo = pq.build(pq.parse("p[0] != 2", 3), "paper")
-    assert pq.verify(qubo).solutions == 4
+    assert proven_count(qubo) == 4
 
 
 def test_correction_equality():
@@ -159,7 +160,7 @@ def test_correction_order_two():
 
     assert literal((0, 1, 2), 2)
     qubo = pq.build(pq.parse("order(p) == 2", 3), "paper")
-    assert pq.verify(qubo).solutions == sum(order(p) == 2 for p in permutations(range(3)))
+    assert proven_count(qubo) == sum(order(p) == 2 for p in permutations(range(3)))
 
 
 def test_correction_powers_grow_with_the_exponent():

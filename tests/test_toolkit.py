@@ -6,7 +6,7 @@ from itertools import permutations, product
 import numpy as np
 import pytest
 from oracle import assert_uniform
-from outside import lowest_states
+from outside import lowest_states, proven_count
 
 import permqubo as pq
 from permqubo.circuit import Circuit, CustomConstraint, Network
@@ -171,7 +171,7 @@ def one_descent(n):
 def test_a_custom_constraint_builds_like_any_other(encoding):
     problem, expected = one_descent(3)
     qubo = pq.build(problem, encoding)
-    assert pq.verify(qubo).solutions == len(expected)
+    assert proven_count(qubo) == len(expected)
     with pytest.raises(pq.BadInput, match=r"broken: Descents\(p, count=1\)"):
         qubo.encode({"p": [0, 1, 2]})
 

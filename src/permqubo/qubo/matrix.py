@@ -54,13 +54,6 @@ class Matrix:
 
         return dimod.BQM.from_numpy_vectors(self.linear, self.triples(), self.offset, vartype)
 
-    @classmethod
-    def of_bqm(cls, bqm: Any) -> "Matrix":
-        size = bqm.num_variables
-        linear, (rows, columns, weights), offset = bqm.to_numpy_vectors(range(size))
-        pairs = np.minimum(rows, columns), np.maximum(rows, columns)
-        return cls(float(offset), linear, scipy.sparse.csr_array((weights, pairs), (size, size)))
-
 
 def assemble(penalties: dict[Penalty, Wires], size: int) -> Matrix:
     """Add up all instances. Variable v of the wires is variable v − 1 of the matrix."""

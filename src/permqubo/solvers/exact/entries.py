@@ -71,7 +71,7 @@ class Entries(Family):
     """`_ways[j, s]` counts the placings of the set s of limited entries from the j-th point on."""
 
     def __init__(self, n: int, pins: dict[int, int], limited: dict[int, Flags]) -> None:
-        self.name = "pinned or limited entries" if pins or limited else "all permutations"
+        self.name = "pinned or limited entries" if pins or limited else "shuffling"
         self._n, self._pins, self._limited = n, pins, list(limited)
         self._free = np.delete(np.arange(n), [*pins, *limited])
         self._points = np.delete(np.arange(n), list(pins.values()))
