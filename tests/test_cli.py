@@ -15,7 +15,9 @@ from oracle import apart, fixed, order, shape
 
 def test_the_main_job(command):
     texts = "order(p) == 6", "derangement(p)"
-    status, out, err = command("sample", "-n", 32, *texts, "-k", 5, "--solver", "circuit")
+    status, out, err = command(
+        "sample", "-n", 32, *texts, "-k", 5, "--solver", "circuit", "--seed", 1
+    )
     rows = list(map(json.loads, out.splitlines()))
     assert (status, [(order(row), fixed(row)) for row in rows]) == (0, [(6, 0)] * 5)
     assert all(word in err for word in ("variables", "terms", "circuit", "guarantee asymptotic"))
@@ -150,9 +152,9 @@ def test_hamiltonian_cycles(command):
     graph = nx.dodecahedral_graph()
     edges = "\n".join(nx.generate_edgelist(graph, data=False))
     assert command("count", "-", stdin=edges).out == "60\n"
-    for sample in json.loads(command("optimize", "-", "-k", 3, "--json", stdin=edges).out)[
-        "samples"
-    ]:
+    for sample in json.loads(
+        command("optimize", "-", "-k", 3, "--seed", 1, "--json", stdin=edges).out
+    )["samples"]:
         assert shape(sample["p"]) == [20]
         assert all(graph.has_edge(*arc) for arc in enumerate(sample["p"]))
 

@@ -124,6 +124,15 @@ def test_auto_says_why_it_fell_back_and_a_guarantee_forbids_that():
         pq.sample(problem, solver="circuit", guarantee="exact")
 
 
+def test_rejection_that_stalls_leaves_time_for_another_solver(monkeypatch):
+    monkeypatch.setattr(Rejection, "work_per_hit", lambda *arguments: 1)  # a lucky trial
+    pq.sample(pq.parse([], 3), solver="circuit")  # compiles the kernel
+    problem = pq.parse([f"p[{i}] < p[{i + 1}]" for i in range(15)], 16)
+    samples = pq.sample(problem, seed=1, time_limit=6)
+    assert samples["p"].tolist() == [list(range(16))]
+    assert "not exact: the time limit of 3 s ran out" in samples.reason
+
+
 @pytest.mark.parametrize(
     ("n", "clash"),
     [

@@ -43,6 +43,8 @@ class Drawer:
     batch_size: int | None = None
     """None where drawing is too quick to be worth spreading."""
     threaded: bool = False
+    by_luck: bool = False
+    """Whether the time that it takes is a matter of chance."""
 
     @classmethod
     def holding(cls, solutions: Values, method: str) -> "Drawer":

@@ -126,7 +126,8 @@ class _Job:
         finding = _Attempt("sat", "none", self._sat)
         plans = {"exact": [exactly], "circuit": [circuit]}
         plans["sat"] = [finding if self.required == "none" else listing]
-        plans["auto"] = [exactly] if isinstance(self.task, Problem) else []
+        first = exactly._replace(share=1 if self.required == "exact" else 0.5)
+        plans["auto"] = [first] if isinstance(self.task, Problem) else []
         if self.required == "exact":
             plans["auto"] += [listing]
         else:
@@ -151,8 +152,11 @@ class _Job:
                 drawer = attempt.prepare(share := budget.part(attempt.share))
                 if not self._suffices(drawer.guarantee):
                     raise GaveUp(f"its draws are not {self.required} ({drawer.method})")
-                drawing = budget if drawer.guarantee == "exact" else share
-                batch = draw_all(drawer, self.count, self.seed, drawing, executor)
+                # Nothing later would be quicker than an exact draw that is sure to end.
+                is_sure = drawer.guarantee == "exact" and not drawer.by_luck
+                batch = draw_all(
+                    drawer, self.count, self.seed, budget if is_sure else share, executor
+                )
             except SizeLimit as error:
                 if len(attempts) == 1:
                     raise

@@ -39,7 +39,7 @@ class Rejection:
         return concatenate(hauls)
 
     def work_per_hit(self, randomness: Randomness, effort: Effort) -> float:
-        """Found by trying. Gives up if the effort brings no hit at all."""
+        """Found by trying. Gives up with one hit or none, because one may be pure luck."""
         hits = tries = 0
         try:
             while hits < _PILOT_HITS:
@@ -47,8 +47,8 @@ class Rejection:
                 hits += self._attempt(batch, randomness, effort)[1]
                 tries += batch
         except TooMuchWork:
-            if not hits:
-                raise GaveUp("rejection is hopeless: its trial draws held no solution") from None
+            if hits < 2:
+                raise GaveUp("rejection is hopeless: its trial draws hardly ever pass") from None
         return effort.spent / hits
 
     def _batch(self, wanted: int) -> int:

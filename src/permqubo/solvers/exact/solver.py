@@ -45,7 +45,7 @@ def prepare(
     batch_size = min(_BATCH_ENTRIES // entries, int(WORK_PER_SECOND / max(1, sum(works))))
     draw = _Draw(pieces, definitions, problem.sizes, randomness)
     method = "; ".join(dict.fromkeys(methods)) or "the constraints leave no choice"
-    return Drawer("exact", method, draw, max(1, batch_size))
+    return Drawer("exact", method, draw, max(1, batch_size), by_luck=any(works))
 
 
 def count(problem: Problem, budget: Budget) -> int:
