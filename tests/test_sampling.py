@@ -18,6 +18,7 @@ from outside import lowest_states
 from permuta import Perm
 
 import permqubo as pq
+from permqubo.solvers.exact.rejection import Rejection
 
 
 def test_circuit_draws_are_uniform_over_solutions_of_different_shape():
