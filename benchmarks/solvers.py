@@ -14,6 +14,7 @@ from dwave.samplers import SimulatedAnnealingSampler
 import permqubo as pq
 from permqubo.qubo.source import source_of
 from permqubo.solvers import sat
+from permqubo.solvers.annealers import BETA_RANGE
 from permqubo.solvers.budget import Budget, Effort
 from permqubo.solvers.circuit import kernel
 from permqubo.solvers.circuit.replicas import Machine, Replicas, random_inputs
@@ -53,11 +54,13 @@ def by_annealing(problem, seed, *, encoding, read):
 
 
 def ocean(bqm, sweeps, seed):
-    return SimulatedAnnealingSampler().sample(bqm, num_sweeps=sweeps, beta_range=(2, 6), seed=seed)
+    return SimulatedAnnealingSampler().sample(
+        bqm, num_sweeps=sweeps, beta_range=BETA_RANGE, seed=seed
+    )
 
 
 def jij(bqm, sweeps, seed):
-    settings = {"num_sweeps": sweeps, "beta_min": 2, "beta_max": 6, "seed": seed}
+    settings = {"num_sweeps": sweeps, "beta_min": 2, "beta_max": 10, "seed": seed}
     return openjij.SASampler().sample(bqm, sparse=True, **settings)
 
 
@@ -92,7 +95,7 @@ def annealer_haul(problem, encoding, allowed):
         bqm,
         num_reads=min(10_000, 10**8 // bqm.num_variables),
         num_sweeps=1_000,
-        beta_range=(2, 6),
+        beta_range=BETA_RANGE,
         seed=1,
         interrupt_function=lambda: time.perf_counter() > deadline,
     )
@@ -145,7 +148,7 @@ def section():
 Time from the problem to one solution, building included: the median of three seeds, or "none"
 within {LIMIT} s. `circuit` uses every core, and its time includes reaching and checking
 equilibrium, which the others do not attempt. They use one core. The annealers run at
-`beta_range=(2, 6)`.
+`beta_range=(2, 10)`.
 """
     rows = [
         [name, *(time_to_solution(solve, problem) for solve in SOLVERS.values())]

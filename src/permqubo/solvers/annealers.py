@@ -17,8 +17,8 @@ from permqubo.solvers.budget import Budget, OutOfTime
 
 NAMED = {"sa": "SimulatedAnnealingSampler", "tabu": "TabuSampler"}
 
-BETA_RANGE = (2.0, 6.0)
-"""In units of the gap. Any warmer is wasted on these QUBOs, and any colder is frozen."""
+BETA_RANGE = (2.0, 10.0)
+"""In units of the gap. A warmer start is wasted, and a warmer end leaves stray broken gadgets."""
 SWEEPS = 1_000
 MAX_TABU_VARIABLES = 5_000
 
