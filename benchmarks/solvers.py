@@ -91,15 +91,9 @@ def time_to_solution(solve, problem):
 def annealer_haul(problem, encoding, allowed):
     """Ground states in that time, and the lowest energy seen."""
     deadline, bqm = time.perf_counter() + allowed, pq.build(problem, encoding).bqm
-    reads = SimulatedAnnealingSampler().sample(
-        bqm,
-        num_reads=min(10_000, 10**8 // bqm.num_variables),
-        num_sweeps=1_000,
-        beta_range=BETA_RANGE,
-        seed=1,
-        interrupt_function=lambda: time.perf_counter() > deadline,
-    )
-    energies = reads.record.energy.tolist()
+    energies = []
+    while time.perf_counter() < deadline:
+        energies.append(ocean(bqm, 1_000, len(energies)).first.energy)
     return f"{energies.count(0):,} of {len(energies):,} (lowest energy {min(energies):.0f})"
 
 
@@ -156,6 +150,9 @@ equilibrium, which the others do not attempt. They use one core. The annealers r
     ]
     yield table(["problem", *SOLVERS], rows)
     yield """
+For one solution with no promise of uniformity, CaDiCaL is mostly the quickest, and `one-hot` under
+the annealer beats `circuit` wherever the matrix states the constraint directly.
+
 500 samples from `circuit`, beside the ground states that Ocean's annealer finds on one core in the
 same time, in reads of 1,000 sweeps.
 """
