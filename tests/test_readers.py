@@ -68,9 +68,10 @@ def test_labels_and_spare_columns(text):
     assert np.nan_to_num(read_costs(text, "file").table)[:2, :2].tolist() == [[0, 5], [5, 0]]
 
 
-def test_a_first_row_with_a_bad_cell_is_no_title():
-    with pytest.raises(pq.BadInput, match="line 1: 'n/a'"):
-        read_rows("n/a,0,1\n0,1,2", "file", {"p": 3}, 0)
+@pytest.mark.parametrize("cell", ["n/a", "#DIV/0!"])
+def test_a_row_with_a_bad_cell_is_no_title_and_no_comment(cell):
+    with pytest.raises(pq.BadInput, match=f"line 2: '{cell}'"):
+        read_rows(f"# a comment\n{cell},0,1\n0,1,2", "file", {"p": 3}, 0)
 
 
 def test_grids(saved):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from permqubo.errors import BadInput, shorten
 
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
+_COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's bad cell
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,15}", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ]\d{3})+([.,]\d+)?")
@@ -32,7 +33,7 @@ class Table:
         lines = [
             (number, line)
             for number, line in enumerate(text.split("\n"), start=1)
-            if line.strip(" ") and not line.lstrip().startswith(("#", "%", "//"))
+            if line.strip(" ") and not _COMMENT.match(line)
         ]
         hint = _SEPARATOR_HINT.fullmatch(lines[0][1].strip(" ")) if lines else None
         lines = lines[bool(hint) :]
