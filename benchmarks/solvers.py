@@ -60,7 +60,12 @@ def ocean(bqm, sweeps, seed):
 
 
 def jij(bqm, sweeps, seed):
-    settings = {"num_sweeps": sweeps, "beta_min": 2, "beta_max": 10, "seed": seed}
+    settings = {
+        "num_sweeps": sweeps,
+        "beta_min": BETA_RANGE[0],
+        "beta_max": BETA_RANGE[1],
+        "seed": seed,
+    }
     return openjij.SASampler().sample(bqm, sparse=True, **settings)
 
 

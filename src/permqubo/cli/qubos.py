@@ -3,7 +3,6 @@
 from dataclasses import asdict
 from typing import Annotated, Any
 
-import numpy as np
 from typer import Argument, Option
 
 import permqubo as pq
@@ -91,7 +90,9 @@ def decode(
     printer, stored = Printer.of(style, as_json), Map.read(map_file)
     samples, problem = stored.decode(reads), stored.problem
     solutions, hits = take(dict(samples), samples.valid), int(samples.valid.sum())
-    failed = [{"read": row + 1, "broken": each} for row, each in enumerate(samples.broken) if each]
+    failed: list[dict[str, Any]] = [
+        {"read": row + 1, "broken": each} for row, each in enumerate(samples.broken) if each
+    ]
     facts: dict[str, Any] = {
         "guarantee": samples.guarantee,
         "failed": failed,
@@ -99,15 +100,14 @@ def decode(
     }
     remarks = [samples.reason] if samples.reason else []
     if problem and problem.minimize and hits:
-        costs = np.broadcast_to(problem.minimize.evaluate(solutions), hits)
+        costs = problem.minimize.evaluate(solutions, hits)
         facts["costs"] = costs.tolist()
         remarks.append(f"the lowest cost is {costs.min():.12g}, of solution {costs.argmin() + 1}")
     printer.rows(
         solutions, hits, (problem.base if problem else 0) if base is None else base, **facts
     )
-    for row, broken in enumerate(samples.broken):
-        if broken:
-            note(f"read {row + 1} fails: {'; '.join(broken)}")
+    for each in failed:
+        note(f"read {each['read']} fails: {'; '.join(each['broken'])}")
     note(
         "; ".join([f"{hits:,} of {counted(len(samples), 'read')} valid, guarantee none", *remarks])
     )

@@ -53,7 +53,7 @@ def read_costs(text: str, path: StrPath, layout: str = "auto", base: int = 0) ->
 
 def _below_title(rows: list[Row]) -> list[Row]:
     """A title has words, and is one cell or not as wide as the rows below."""
-    while len(rows) > 1 and _has_words(rows[0].cells) and not _is_edge_header(rows[0]):
+    while len(rows) > 1 and _has_words(rows[0].cells) and not _edge_columns(rows[0]):
         width, usual = len(rows[0].cells), len(rows[-1].cells)
         is_header = width in (usual - 1, usual) and sum(map(bool, rows[0].cells)) > 1
         if is_header and (usual > 3 or width == usual or _has_words(rows[-1].cells)):
@@ -71,10 +71,6 @@ def _is_cost(cell: str) -> bool:
     return bool(looks_numeric) or cell.lower() in _MISSING or as_number(cell) is not None
 
 
-def _is_edge_header(row: Row) -> bool:
-    return _edge_columns(row) is not None
-
-
 def _edge_columns(header: Row) -> list[int] | None:
     """Where a header puts the two nodes and any cost."""
     cells = [re.sub(r"[\s_]", "", cell.lower()) for cell in header.cells]
@@ -89,7 +85,7 @@ def _edge_columns(header: Row) -> list[int] | None:
 
 def _layout(rows: list[Row], table: Table, base: int) -> str:
     width = max(len(row.cells) for row in rows)
-    if _is_edge_header(rows[0]):
+    if _edge_columns(rows[0]):
         return "edges"
     if width > 3 or width == 1 or not rows[0].cells[0]:
         return "table"

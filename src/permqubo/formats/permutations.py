@@ -8,7 +8,7 @@ import numpy as np
 
 from permqubo.errors import BadInput, shorten, unknown
 from permqubo.formats.tables import Row, Table, after_headings, as_whole
-from permqubo.formats.text import json_value
+from permqubo.formats.text import json_value, looks_like_json
 from permqubo.integers import whole
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints
@@ -29,6 +29,7 @@ _CYCLES = re.compile(r"(?:permutation\s*)?((?:\([^()\[\]]*\)\s*)+);?", re.IGNORE
 _WRAPPING = re.compile(r"(?:permutation|permlist|perm|array)\s*\(|[\[\]{}()]", re.IGNORECASE)
 _COLUMN = re.compile(r"([^\W\d]\w*?)[\[_ ]?(\d{1,7})\]?")
 _LONG = re.compile(r"-?[0-9]{1,100}")
+_PIECE = re.compile(r"[^\s,;]+")
 _NUMBER = re.compile(r"[-+]?(0x)?[0-9a-f.]+([-+]\d+)?", re.IGNORECASE)
 _BARE_HEX = re.compile(r"[0-9a-f]{1,4}", re.IGNORECASE)
 
@@ -79,7 +80,7 @@ def read_sequence(text: str, name: str) -> list[float]:
 
 def read_rows(text: str, name: str, sizes: Mapping[str, int], base: int) -> dict[str, Ints]:
     """Many samples, one in each row, counted from 0. A row need not be a permutation."""
-    if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+    if looks_like_json(text):
         samples = _json_samples(json_value(text, name), name, sizes)
     else:
         samples = list(_table_samples(text, name, sizes, base))
@@ -178,7 +179,7 @@ def _written_sample(line: str, sizes: Mapping[str, int], base: int) -> list[int]
 
 def _from_cycles(text: str, n: int, base: int) -> list[int]:
     groups = re.findall(r"\(([^()]*)\)", text)
-    cycles = [[as_whole(piece) for piece in re.findall(r"[^\s,;]+", group)] for group in groups]
+    cycles = [[as_whole(piece) for piece in _PIECE.findall(group)] for group in groups]
     # GAP counts from 1 and SymPy prints no commas, so this may well be a Python tuple.
     if (
         text.startswith("(")
@@ -198,13 +199,13 @@ def _from_cycles(text: str, n: int, base: int) -> list[int]:
 
 def _pieces(row: Row, table: Table) -> list[str]:
     """Within a row of a permutation, any separator will do."""
-    pattern = r"[^\s;]+" if table.decimal_comma and len(row.cells) > 2 else r"[^\s,;]+"
+    pattern = r"[^\s;]+" if table.decimal_comma and len(row.cells) > 2 else _PIECE
     return re.findall(pattern, _WRAPPING.sub(" ", " ".join(row.cells)))
 
 
 def _looks_numeric(row: Row) -> bool:
     """One bad cell must not make a row pass for a title, or it would be dropped in silence."""
-    pieces = re.findall(r"[^\s,;]+", _WRAPPING.sub(" ", " ".join(row.cells)))
+    pieces = _PIECE.findall(_WRAPPING.sub(" ", " ".join(row.cells)))
     numbers = list(filter(_NUMBER.fullmatch, pieces))
     with_digits = sum(not each.isalpha() for each in numbers)
     return 2 * len(numbers) > len(pieces) and with_digits >= 1 + (numbers[0] != pieces[0])

@@ -7,7 +7,7 @@ import numpy as np
 
 from permqubo.errors import BadInput, Error, NoSolution, shorten
 from permqubo.formats.tables import Row, Table, after_headings, as_number, as_whole
-from permqubo.formats.text import json_value
+from permqubo.formats.text import json_value, looks_like_json
 from permqubo.permutations.arithmetic import Flags
 from permqubo.qubo.decoding import bit_rows, check_length, expand
 
@@ -28,7 +28,7 @@ def read_bits(text: str, name: str, size: int) -> Flags:
     if _REFUTED.search(text):
         raise NoSolution(f"no solution, according to the SAT solver that wrote {name}")
     try:
-        if re.match(r'\s*(\{\s*"|\[\s*[\[{])', text):
+        if looks_like_json(text):
             reads = _from_json(json_value(text, "the text"), size)
         elif _DIMACS.search(text):
             reads = _from_dimacs(text, size)

@@ -82,6 +82,11 @@ def _decode(data: bytes, name: str) -> str:
         ) from None
 
 
+def looks_like_json(text: str) -> bool:
+    """An object or a nested list. A flat list is a row of a table."""
+    return bool(re.match(r'\s*(\{\s*"|\[\s*[\[{])', text))
+
+
 def json_value(text: str, name: str) -> Any:
     try:
         return json.loads(text)

@@ -75,9 +75,10 @@ class Cost(Node):
             if len(points) < term.permutation.n
         )
 
-    def evaluate(self, values: Values) -> Floats:
-        """The cost of each row; NaN where it uses a forbidden entry."""
-        return np.asarray(sum(term.evaluate(values) for term in self.terms) + self.offset)
+    def evaluate(self, values: Values, count: int) -> Floats:
+        """The cost of each of the `count` rows; NaN where it uses a forbidden entry."""
+        total = sum(term.evaluate(values) for term in self.terms) + self.offset
+        return np.broadcast_to(total, count)
 
     def text(self, base: int = 0) -> str:
         offset = [str(self.offset)] if self.offset else []

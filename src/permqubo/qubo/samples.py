@@ -17,10 +17,24 @@ GUARANTEES: tuple[Guarantee, ...] = ("none", "asymptotic", "exact")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Samples:
-    """`samples["p"]` has one row for each sample. Iterating gives one dict for each."""
+class Named:
+    """Arrays under the names of their permutations. `dict` and `encode` take it as a mapping."""
 
     _values: dict[str, Ints]
+
+    def __getitem__(self, name: str) -> Ints:
+        if not isinstance(name, str) or name not in self._values:
+            raise unknown("permutation", name, self._values)
+        return self._values[name]
+
+    def keys(self) -> Iterable[str]:
+        return self._values.keys()
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Samples(Named):
+    """`samples["p"]` has one row for each sample. Iterating gives one dict for each."""
+
     valid: Flags
     """Whether each row is a solution."""
     energy: Floats | None = None
@@ -35,14 +49,6 @@ class Samples:
     size: tuple[int, int] | None = None
     """The variables and quadratic terms of the QUBO, if one was built."""
     _violations: list[tuple[str, Flags]] = field(default_factory=list)
-
-    def __getitem__(self, name: str) -> Ints:
-        if not isinstance(name, str) or name not in self._values:
-            raise unknown("permutation", name, self._values)
-        return self._values[name]
-
-    def keys(self) -> Iterable[str]:
-        return self._values.keys()
 
     def __contains__(self, name: object) -> bool:
         return name in self._values

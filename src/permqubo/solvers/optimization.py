@@ -1,6 +1,6 @@
 """`optimize`: the cheapest solution that can be found, and whether it is proven the cheapest."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import count, islice
@@ -11,13 +11,13 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from permqubo.encodings.registry import MAX_TERMS, check_encoding
-from permqubo.errors import BadInput, GaveUp, NoSolution, SizeLimit, unknown
+from permqubo.errors import BadInput, GaveUp, NoSolution, SizeLimit
 from permqubo.model.costs import Cost
 from permqubo.model.node import Values
 from permqubo.model.problem import Problem
-from permqubo.permutations.arithmetic import Ints
 from permqubo.qubo.building import build
 from permqubo.qubo.qubo import decoder_of
+from permqubo.qubo.samples import Named
 from permqubo.qubo.source import check_task, row_count
 from permqubo.solvers import annealers, clash, sat
 from permqubo.solvers.batches import take
@@ -38,10 +38,9 @@ _CALLS_PER_RUN = 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Optimum:
+class Optimum(Named):
     """`best["p"]` is one permutation."""
 
-    _values: dict[str, Ints]
     cost: float
     proven: bool
     """Whether no solution can be cheaper."""
@@ -50,14 +49,6 @@ class Optimum:
     solver: str
     reason: str
     """Why the search ended."""
-
-    def __getitem__(self, name: str) -> Ints:
-        if not isinstance(name, str) or name not in self._values:
-            raise unknown("permutation", name, self._values)
-        return self._values[name]
-
-    def keys(self) -> Iterable[str]:
-        return self._values.keys()
 
     def __repr__(self) -> str:
         status = "proven optimal" if self.proven else "not proven optimal"
@@ -132,9 +123,7 @@ class _Search:
         """Keep the cheapest solution among the rows. False if none is a solution."""
         solutions = np.flatnonzero(self.problem.holds(values))
         if len(solutions):
-            costs = np.broadcast_to(
-                self.objective.evaluate(take(values, solutions)), len(solutions)
-            )
+            costs = self.objective.evaluate(take(values, solutions), len(solutions))
             if costs.min() < self.cost - self.rounding:
                 self.best = float(costs.min()), take(values, solutions[costs.argmin()])
         return bool(len(solutions))

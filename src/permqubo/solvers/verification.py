@@ -110,7 +110,7 @@ def _expected(qubo: Qubo, budget: Budget) -> tuple[FullList, float]:
         return FullList({}, 0), 0
     if not (problem and problem.minimize):
         return solutions, 0
-    costs = np.broadcast_to(problem.minimize.evaluate(solutions.values), solutions.size)
+    costs = problem.minimize.evaluate(solutions.values, solutions.size)
     best = np.flatnonzero(costs <= costs.min() + 1e-12 * np.abs(costs).max())
     return FullList(take(solutions.values, best), len(best)), float(costs.min())
 
