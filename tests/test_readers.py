@@ -72,6 +72,8 @@ def test_labels_and_spare_columns(text):
 def test_a_row_with_a_bad_cell_is_no_title_and_no_comment(cell):
     with pytest.raises(pq.BadInput, match=f"line 2: '{cell}'"):
         read_rows(f"# a comment\n{cell},0,1\n0,1,2", "file", {"p": 3}, 0)
+    with pytest.raises(pq.BadInput, match=f"line 1: '{cell}'"):
+        read_entries(f"0,1,{cell},2 # a comment", "file", None, 0)
 
 
 def test_grids(saved):

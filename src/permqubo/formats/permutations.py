@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from permqubo.errors import BadInput, shorten, unknown
-from permqubo.formats.tables import Row, Table, after_headings, as_whole
+from permqubo.formats.tables import COMMENT_START, Row, Table, after_headings, as_whole
 from permqubo.formats.text import json_value, looks_like_json
 from permqubo.integers import whole
 from permqubo.model.node import Values
@@ -22,7 +22,7 @@ from permqubo.permutations.notation import (
 
 STYLES = ("line", "cycles", "csv", "json")
 
-_COMMENT = re.compile(r"/\*[^*]*\*/|(?://|#).*")
+_COMMENT = re.compile(rf"/\*[^*]*\*/|(?:{COMMENT_START}).*")
 _DECLARATION = re.compile(r"^[^=\n]*\w\s*(?:\[\w*\]\s*)*:?=", re.MULTILINE)
 _LABEL = re.compile(r"([^\W\d]\w*)\s*[=:]")
 _CYCLES = re.compile(r"(?:permutation\s*)?((?:\([^()\[\]]*\)\s*)+);?", re.IGNORECASE)

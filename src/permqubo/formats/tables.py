@@ -8,8 +8,11 @@ from typing import NamedTuple
 
 from permqubo.errors import BadInput, shorten
 
+COMMENT_START = r"//|#(?!N/A|[A-Z/0]+[!?])"
+"""#DIV/0! and its like are a spreadsheet's bad cells, and must not hide the rest of a line."""
+
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_COMMENT = re.compile(r"\s*(%|//|#(?!N/A|[A-Z/0]+[!?]))")  # #DIV/0! is a spreadsheet's bad cell
+_COMMENT = re.compile(rf"\s*(%|{COMMENT_START})")
 _DECIMAL = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d{1,3})?", re.IGNORECASE | re.ASCII)
 _HEXADECIMAL = re.compile(r"0x[0-9a-f]{1,15}", re.IGNORECASE)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}([,.' ]\d{3})+([.,]\d+)?")
