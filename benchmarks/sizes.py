@@ -124,8 +124,8 @@ testing at and just past each power of two up to {SEARCHED[-1]:,}.
 **Where a matrix is the better choice.** For a bare permutation or constraints on entries,
 `one-hot` and `domain-wall` have fewer variables below the crossings of the first table, and
 [anneal far better](#single-bit-annealing). `dual-matrix` has the fewest terms of the uniform
-encodings, up to the crossings in the last column. Networks win much earlier once there is a parity,
-a product or an order, and they alone have patterns.
+encodings, from n = 10 up to the crossings in the last column. Networks win much earlier once there
+is a parity, a product or an order, and they alone have patterns.
 """
     for name, (rows, _) in results.items():
         yield f"### {name.capitalize()}: `{PROBLEMS[name]}`"
