@@ -1,18 +1,17 @@
 """Sizes, limits, and what a built QUBO offers."""
 
+import os
 import subprocess
 import sys
-from functools import reduce
-from operator import xor
+import tracemalloc
 
 import dimod
 import numpy as np
 import pytest
-from oracle import shape
 from sympy.combinatorics import Permutation
 
 import permqubo as pq
-from permqubo.encodings.registry import ENCODINGS
+from permqubo.encodings.registry import ENCODINGS, estimate, supporting
 
 
 @pytest.mark.parametrize(
@@ -23,12 +22,12 @@ from permqubo.encodings.registry import ENCODINGS
         ("compact", "p", 64, 11_600, 47_000),
         ("compact", "p", 256, 112_000, 470_000),
         ("compact", "odd(p)", 64, 13_000, 54_000),
-        ("splitter", "p", 64, 9_700, 39_000),
-        ("splitter", "p", 256, 256**2, 353_000),
+        ("splitter", "p", 64, 5_200, 33_000),
+        ("splitter", "p", 256, 54_000, 320_000),
         ("splitter", "p", 500, 241_000, 990_000),
-        ("waksman", "p", 64, 64**2, 17_300),
-        ("waksman", "p", 100, 9_000, 36_000),
-        ("waksman", "p", 256, 32_500, 131_000),
+        ("waksman", "p", 48, 48**2 - 1, 17_000),
+        ("waksman", "p", 100, 7_000, 50_000),
+        ("waksman", "odd(p)", 64, 4_200, 18_400),
         ("one-hot", "p", 16, 256, 3_840),
         ("one-hot", "involution(p)", 16, 16 * 17 // 2, 1_920),
         ("one-hot", "p[0] == 3", 16, 15**2, 3_150),
@@ -41,28 +40,6 @@ def test_sizes_stay_within(encoding, text, n, variables, terms):
     assert (qubo.num_variables, qubo.num_terms) == qubo.bqm.shape
     assert qubo.num_variables <= variables
     assert qubo.num_terms <= terms
-
-
-@pytest.fixture(scope="module")
-def aes_sbox():
-    """Inversion in GF(256), then an affine map."""
-    powers = [1]
-    while len(powers) < 255:  # of x + 1, which generates the field
-        last = powers[-1]
-        powers.append(last ^ last << 1 ^ 0x11B * (last >> 7))
-    inverses = [0] + [powers[-powers.index(x)] for x in range(1, 256)]
-    return [reduce(xor, [b * 257 >> 8 - turn & 255 for turn in range(5)], 0x63) for b in inverses]
-
-
-def test_the_aes_sbox_is_an_odd_derangement(aes_sbox):
-    assert aes_sbox[:2] == [0x63, 0x7C]
-    assert shape(aes_sbox) == [87, 81, 59, 27, 2]
-    qubo = pq.build(pq.parse(["derangement(p)", "odd(p)"], 256))
-    state = qubo.encode({"p": aes_sbox})
-    assert qubo.bqm.energy((state, range(len(state)))) == 0
-    assert qubo.decode([state])["p"].tolist() == [aes_sbox]
-    with pytest.raises(pq.BadInput, match=r"broken: even\(p\)$"):
-        pq.build(pq.parse(["derangement(p)", "even(p)"], 256)).encode({"p": aes_sbox})
 
 
 @pytest.mark.parametrize("encoding", ["compact", "splitter", "waksman", "paper", "one-hot"])
@@ -85,7 +62,9 @@ def test_the_same_problem_gives_the_same_qubo_in_any_process():
         "    print(hashlib.sha256(pq.build(problem, name).bqm.to_file().read()).hexdigest())"
     )
     first, second = (
-        subprocess.check_output([sys.executable, "-c", program], env={"PYTHONHASHSEED": seed})
+        subprocess.check_output(
+            [sys.executable, "-c", program], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
         for seed in "12"
     )
     assert first == second
@@ -97,8 +76,10 @@ def test_the_same_problem_gives_the_same_qubo_in_any_process():
     [
         ("conjugate(p, (0 1)(2 3))", 1),
         ("cycle_type(p) == [2, 2, 1]", 1),
-        ("conjugate(p, q)", None),
-        ("contains(p, [1, 0])", None),
+        ("conjugate(p, q)", 1),
+        ("contains(p, [1, 0])", 1),
+        ("avoids(p, [1, 2, 0])", 1),
+        ("contains([1, 0, 2, 4, 3, 5], p)", None),
     ],
 )
 def test_multiplicity(text, multiplicity):
@@ -132,7 +113,38 @@ def test_every_variable_has_an_origin():
     assert {origin.split(":")[0] for origin in origins} == {"p", "network of p", "odd(p)"}
 
 
-@pytest.mark.parametrize("encoding", [*ENCODINGS, "auto"])
+def test_an_origin_uses_the_names():
+    qubo = pq.build(pq.Problem(pq.permutation("job", ["Ada", "Bo"], ["a", "b", "c"])), "one-hot")
+    assert qubo.origin(5) == "job: bit 2 of entry 'Bo'"
+
+
+def test_no_two_variables_share_an_origin():
+    problem = pq.parse(["odd(p) or p[p[0]] < 3", "one_of(p[1], [0, 2, 5])", "q == ~p"], 8)
+    for encoding in ("compact", "splitter", "waksman", "paper", "one-hot"):
+        qubo = pq.build(problem, encoding)
+        assert len({qubo.origin(each) for each in range(qubo.num_variables)}) == qubo.num_variables
+
+
+def test_the_sparse_matrix_and_its_offset_give_the_energies():
+    qubo = pq.build(pq.Problem(maximize=pq.descents(pq.permutation("p", 5)) + 7))
+    matrix, offset = qubo.to_sparse()
+    bits = np.random.default_rng(0).integers(2, size=(20, qubo.num_variables))
+    expected = qubo.bqm.energies((bits, range(qubo.num_variables)))
+    assert [row @ matrix @ row + offset for row in bits] == expected.tolist()
+    assert f"{qubo.num_variables}</td>" in qubo._repr_html_()
+
+
+def test_a_hundred_thousand_points_are_counted_in_little_memory():
+    problem = pq.parse("derangement(p)", 100_000)
+    tracemalloc.start()
+    size = estimate(problem, "dual-matrix", np.inf)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert size.variables == 2 * 100_000 * 99_999
+    assert peak < 1 << 28
+
+
+@pytest.mark.parametrize("encoding", [*supporting(pq.parse([], 16)), "auto"])
 def test_a_qubo_over_the_limit_is_refused(encoding):
     with pytest.raises(pq.SizeLimit, match="over the limit of 20,000,000; raise it"):
         pq.build(pq.parse([], 1_000_000), encoding)

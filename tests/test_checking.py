@@ -9,8 +9,9 @@ from permqubo.encodings.registry import ENCODINGS
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_verify_proves_every_encoding(encoding):
-    result = pq.verify(pq.build(pq.parse("derangement(p)", 4), encoding))
-    assert (result.ok, result.solutions, result.counterexample) == (True, 9, None)
+    rule, count = ("cycles(p) == 1", 6) if encoding == "listing" else ("derangement(p)", 9)
+    result = pq.verify(pq.build(pq.parse(rule, 4), encoding))
+    assert (result.ok, result.solutions, result.counterexample) == (True, count, None)
 
 
 @pytest.mark.parametrize("change", [-1, 1])
@@ -65,3 +66,12 @@ def test_audit_counts_misses_and_says_when_it_cannot_tell():
     rows = np.array([[1, 0, 3, 2], [0, 1, 2, 3], [1, 1, 1, 1], [1, 2, 3, 0]])
     report = pq.audit(pq.parse("derangement(p)", 4), {"p": rows})
     assert (report.verdict, report.hits, report.hit_rate) == ("too few samples", 2, 0.5)
+
+
+@pytest.mark.parametrize(
+    "relation", ["q == p", "q == ~p", "q == p * (0 1 2 3 4 5 6 7)", "q == p * p * r", "even(p * q)"]
+)
+def test_audit_sees_how_permutations_relate(relation):
+    related = pq.sample(pq.parse([relation, "r == identity"], 8), 2_000, seed=1)
+    report = pq.audit(pq.parse(["p", "q"], 8), {name: related[name] for name in "pq"})
+    assert report.verdict == "rejected"

@@ -3,14 +3,18 @@
 import json
 import subprocess
 import sys
+from dataclasses import replace
 from decimal import Decimal
-from math import factorial
+from math import factorial, inf
+from unittest.mock import Mock
 from xml.etree import ElementTree
 
 import networkx as nx
 import numpy as np
 import pytest
 from oracle import apart, fixed, order, shape
+
+import permqubo as pq
 
 
 def test_the_main_job(command):
@@ -28,6 +32,10 @@ def test_help_loads_nothing_heavy():
     words = set(subprocess.check_output([sys.executable, "-c", program], text=True).split())
     assert "Usage:" in words
     assert words.isdisjoint({"numba", "dimod", "matplotlib", "pysat"})
+
+
+def test_version(command):
+    assert command("--version") == (0, f"permqubo {pq.__version__}\n", "")
 
 
 def test_json_and_base_one(command):
@@ -56,7 +64,7 @@ def test_a_long_count_prints_in_full(command):
         ("build -n 4 -o x.lp --ising", 2, "for bits alone"),
         ("build -n 4 -o nowhere/x.lp", 2, "cannot write"),
         ("build -n 4 odd(p) --encoding dual-matrix", 2, "lacks odd(p); use one of compact"),
-        ("optimize -n 4", 2, "give a file of costs"),
+        ("optimize -n 4", 2, "a file of costs"),
         ("match 1223 12", 2, "must be distinct"),
         ("count -n 40 commute(p,q) --time-limit 0.5", 3, "gave up"),
     ],
@@ -68,6 +76,28 @@ def test_failures_print_one_line(command, folder, arguments, status, message):
     assert not list(folder.iterdir())
 
 
+def test_only_verbose_names_the_solvers_that_were_passed_over(command):
+    job = "count", "-n", 40, "commute(p, q)", "discordant(p, q)", "--time-limit", 0.05
+    assert "passed over" not in command(*job).err
+    assert "passed over exact" in command(*job, "--verbose").err
+
+
+def test_no_guarantee_is_said_plainly(command):
+    assert "far from uniform" in command("sample", "-n", 30, "--solver", "sat", "-k", 2).err
+    assert "far from uniform" not in command("sample", "-n", 30).err
+
+
+def test_samples_are_printed_as_they_are_drawn(command, monkeypatch):
+    first = pq.sample(pq.parse("odd(p)", 2), 2)
+
+    def stream(problem, k, **settings):
+        yield first
+        raise pq.GaveUp("the time is up")
+
+    monkeypatch.setattr("permqubo.verbs.sampling.stream", stream)
+    assert command("sample", "-n", 2, "odd(p)", "-k", 10**12)[:2] == (3, "[1, 0]\n[1, 0]\n")
+
+
 def test_a_problem_file_combines_with_arguments(command, folder):
     (folder / "x.toml").write_text('n = 5\nconstraints = ["derangement(p)"]')
     assert command("count", "x.toml").out == "44\n"
@@ -75,16 +105,11 @@ def test_a_problem_file_combines_with_arguments(command, folder):
 
 
 def test_decode_names_what_failed_reads_break(command):
-    command("build", "-n", 3, "derangement(p)", "p[0] != 1", "--encoding", "paper", "-o", "x.qubo")
-    size = json.loads(
-        command(
-            "build", "-n", 3, "derangement(p)", "p[0] != 1", "--encoding", "paper", "--json"
-        ).out
-    )["variables"]
-    reads = "\n".join(start.ljust(size, "0") for start in ("010010", "100100", "111111"))
+    command("build", "-n", 3, "p[0] < p[1]", "--encoding", "one-hot", "-o", "x.qubo")
+    reads = "010 001 100\n010 100 001\n111 111 111".replace(" ", "")
     status, out, err = command("decode", "x.qubo.map.json", "-", stdin=reads)
-    assert (status, out) == (0, "[2, 0, 1]\n")
-    assert "read 2 fails: p[0] != 1\nread 3 fails: p is not a permutation" in err
+    assert (status, out) == (0, "[1, 2, 0]\n")
+    assert "read 2 fails: p[0] < p[1]\nread 3 fails: p is not a permutation" in err
 
 
 def test_verify_prints_a_counterexample(command):
@@ -119,6 +144,16 @@ def test_latin_keeps_the_symbols(command, folder):
     assert (
         command("latin", "grid.csv").out == "red,green,'=blue\ngreen,'=blue,red\n'=blue,red,green\n"
     )
+
+
+def test_optimize_reports_the_side_of_its_bound(command, monkeypatch):
+    best = pq.optimize(pq.parse([], 3, maximize="inversions(p)"))
+    for bound, remark in ((5.0, ", upper bound 5"), (inf, "")):
+        unproven = replace(best, proven=False, bound=bound)
+        monkeypatch.setattr(pq, "optimize", Mock(return_value=unproven))
+        out = command("optimize", "-n", 3, "--maximize", "inversions(p)").out
+        assert out == f"# cost 3, not proven optimal{remark}\n[2, 1, 0]\n"
+    assert '"bound": null' in command("optimize", "-n", 3, "--maximize", "p[0]", "--json").out
 
 
 def test_latin_counts_and_names_clashes(command):

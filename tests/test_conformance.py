@@ -1,6 +1,5 @@
 """The one test that every encoding must pass, on every constraint that it has."""
 
-from collections import Counter
 from contextlib import suppress
 
 import numpy as np
@@ -9,34 +8,12 @@ from cases import CASES, Case, each_case
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from oracle import rows_of
-from outside import TooWide, lowest_states
+from outside import TooWide, assert_ground_states_are, assert_solutions_encode
 
 import permqubo as pq
 from permqubo.encodings.registry import ENCODINGS, estimate, supporting
 
 NETWORKS = ["compact", "splitter", "waksman", "smooth", "paper"]
-
-
-def assert_ground_states_are(qubo, expected):
-    states, energies = lowest_states(qubo, max(1, len(expected)) * (qubo.multiplicity or 1))
-    assert energies.min() >= 0
-    assert not ((energies > 0) & (energies < 1)).any()
-    counts = Counter(rows_of(qubo.decode(states[energies == 0])))
-    assert set(counts) == expected
-    if qubo.multiplicity is not None:
-        assert set(counts.values()) <= {qubo.multiplicity}
-
-
-def assert_solutions_encode(qubo, expected):
-    coefficients = [qubo.bqm.offset, *qubo.bqm.linear.values(), *qubo.bqm.quadratic.values()]
-    assert all(float(each).is_integer() for each in coefficients)
-    assert list(qubo.bqm.variables) == list(range(qubo.num_variables))
-    if expected:
-        rows = sorted(expected)
-        columns = zip(qubo.problem.sizes, zip(*rows, strict=True), strict=True)
-        states = qubo.encode({name: np.array(column) for name, column in columns})
-        assert not qubo.bqm.energies((states, range(qubo.num_variables))).any()
-        assert rows_of(qubo.decode(states)) == rows
 
 
 @each_case
@@ -47,7 +24,7 @@ def test_ground_states_are_the_solutions(case, encoding):
         problem = case.problem(n)
         if encoding not in supporting(problem):
             assert encoding not in NETWORKS
-            with pytest.raises(pq.BadInput, match=r"lacks .* use one of compact"):
+            with pytest.raises(pq.BadInput, match=r"(lacks|needs) .* use one of compact"):
                 pq.build(problem, encoding)
             return
         qubo, expected = pq.build(problem, encoding), case.solutions(n)
@@ -79,7 +56,7 @@ def test_random_combinations(cases, encoding):
         assert_ground_states_are(qubo, expected)
 
 
-@pytest.mark.parametrize("encoding", ENCODINGS)
+@pytest.mark.parametrize("encoding", [each for each in ENCODINGS if each != "listing"])
 @pytest.mark.parametrize("n", [6, 7, 9, 12, 17, 33, 45])
 def test_larger_sizes_encode_and_every_flip_costs(encoding, n):
     texts = ["derangement(p)"] + ["odd(p)", "q == p ** -3"] * (encoding in NETWORKS and n < 20)
@@ -96,7 +73,8 @@ def test_larger_sizes_encode_and_every_flip_costs(encoding, n):
 
 @pytest.mark.parametrize("encoding", ENCODINGS)
 def test_any_bits_decode(encoding):
-    qubo = pq.build(pq.parse(["derangement(p)", "p[0] != 1"], 5), encoding)
+    rule = "cycle_type(p) == [3, 2]" if encoding == "listing" else "derangement(p)"
+    qubo = pq.build(pq.parse([rule, "p[0] != 1"], 5), encoding)
     bits = np.random.default_rng(0).integers(2, size=(200, qubo.num_variables))
     samples = qubo.decode(bits)
     assert (samples.energy == qubo.bqm.energies((bits, range(qubo.num_variables)))).all()

@@ -130,7 +130,7 @@ def test_a_missing_entry_is_forbidden_and_a_zero_is_not_missing():
 
 def test_a_graph_costs_one_variable_for_each_arc():
     graph = nx.random_regular_graph(5, 64, seed=1)
-    bare = pq.build(pq.parse("cycle_type(p) == [64]", 64))
+    bare = pq.build(pq.parse(["cycle_type(p) == [64]", "p[0] != 1"], 64))  # with the words of p
     extra = pq.build(tour_problem(graph, 64)).num_variables - bare.num_variables
     assert 0 < extra <= 2 * graph.number_of_edges()
 

@@ -1,11 +1,12 @@
 """The examples in the README, the docs and examples/ run, and print what they show."""
 
 import doctest
-import os
 import re
 import runpy
+import shlex
 import subprocess
 import sys
+from collections import Counter
 from itertools import combinations
 from pathlib import Path
 
@@ -16,25 +17,34 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 each_page = pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 
 
-def run_console(text):
-    """A command with no output shown must succeed in silence."""
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
-        printed = subprocess.check_output(
-            command, shell=True, text=True, env=os.environ | {"PATH": path}
-        )
+def run_console(text, command):
+    """Each command must succeed and print what is shown. Standard error is not shown."""
+    for line, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", text, re.MULTILINE):
+        program, *arguments = shlex.split(line)
+        if program == "permqubo" and not needs_a_shell(line):  # this saves starting Python
+            status, printed, errors = command(*arguments)
+            assert status == 0, (line, errors)
+        else:
+            alias = f'permqubo() {{ {shlex.quote(sys.executable)} -m permqubo "$@"; }}'
+            printed = subprocess.check_output(f"{alias}; {line}", shell=True, text=True)
         assert doctest.OutputChecker().check_output(shown, printed, doctest.ELLIPSIS), printed
 
 
+def needs_a_shell(line):
+    unquoted = re.sub(r"'[^']*'", "", line)
+    return not set(unquoted).isdisjoint("|&;<>$*#")
+
+
 @each_page
-def test_examples_print_what_they_show(page, folder):
+def test_examples_print_what_they_show(page, folder, command, capsys):
     names = {}
     blocks = re.findall(r"^```(\w+) ?(\S*)\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
     for kind, file_name, text in blocks:
         if file_name:
-            (folder / file_name).write_text(text)
+            (folder / file_name).write_text(text, "utf-8")
         elif kind == "console":
-            run_console(text)
+            capsys.readouterr()
+            run_console(text, command)
         elif kind == "python":
             exec(text, names)
         elif kind == "pycon":
@@ -61,11 +71,13 @@ def test_links_and_named_tests_exist(page):
 
 
 def test_the_sbox_example(capsys):
-    example = runpy.run_path(ROOT / "examples/sbox.py", run_name="__main__")
-    assert len(re.findall("^[0-9A-F]{16}$", capsys.readouterr().out, re.MULTILINE)) == 5
-    present = [int(digit, 16) for digit in "C56B90AD3EF84712"]
-    assert example["differential_uniformity"](present) == 4
-    assert example["differential_uniformity"](range(16)) == 16
+    runpy.run_path(ROOT / "examples/sbox.py", run_name="__main__")
+    lines = re.findall("^[0-9A-F]{16}$", capsys.readouterr().out, re.MULTILINE)
+    assert len(lines) == 5
+    for box in ([int(digit, 16) for digit in line] for line in lines):
+        differences = Counter((a, box[x] ^ box[x ^ a]) for a in range(1, 16) for x in range(16))
+        assert (sorted(box), max(differences.values())) == (list(range(16)), 4)
+        assert all(x ^ y not in (0, 0xF) for x, y in enumerate(box))
 
 
 def test_the_tournament_example(capsys):

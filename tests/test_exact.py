@@ -1,16 +1,23 @@
 """Known counts, and the exact solver on mixes of constraints and at large sizes."""
 
+from functools import partial
 from math import comb, factorial
 
 import numpy as np
 import pytest
+import random_rules
 from cases import Case
 from oracle import assert_uniform, fixed, mul, odd, one, order, power, rows_of, shape
 from sympy import factorial2, subfactorial
 from sympy.combinatorics import Permutation
+from sympy.functions.combinatorial.numbers import stirling
 
 import permqubo as pq
-from permqubo.solvers.exact import cycles
+from permqubo.analysis.structure import analyse
+from permqubo.solvers.budget import Budget
+from permqubo.solvers.exact import cycles, methods, weighted
+from permqubo.solvers.exact.anchored import anchored
+from permqubo.solvers.randomness import Randomness
 
 COUNTS = {
     "derangement(p)": [0, 1, 2, 9, 44, 265, 1854, 14833],
@@ -45,6 +52,76 @@ def test_long_counts():
     assert pq.count(pq.parse("commute(p, (0 1)(2 3))", 100)) == 8 * factorial(96)
 
 
+def test_long_counts_of_cycles():
+    assert pq.count(pq.parse("cycles(p) == 5", 300)) == stirling(300, 5, kind=1)
+    assert pq.count(pq.parse("fixed_points(p) == 700", 1_000)) == comb(1_000, 700) * subfactorial(
+        300
+    )
+    involutions, rest = (
+        pq.count(pq.parse("involution(p)", 20)),
+        pq.count(pq.parse("derangement(p * p)", 21)),
+    )
+    assert pq.count(pq.parse("fixed_points(p ** 2) == 20", 41)) == comb(41, 20) * involutions * rest
+    assert pq.count(pq.parse(["derangement(p)", "p[0] != 5"], 100)) == subfactorial(100) * 98 / 99
+    assert pq.count(pq.parse(["order(p) == 6", "derangement(p)", "p[0] != 5"], 12)) == 12_096_000
+
+
+def assert_counted_and_uniform(problem, size, draw):
+    expected = {(tuple(row),) for row in random_rules.solutions(problem).tolist()}
+    assert size == len(expected)
+    if 1 < size < 300:
+        rows = draw(20 * size)["p"]
+        assert_uniform([{"p": row} for row in rows], expected)
+
+
+@pytest.mark.parametrize("seed", range(80))
+def test_random_rules_about_cycles(seed, monkeypatch):
+    monkeypatch.setattr(methods, "_LISTING_SECONDS", 0)
+    if seed % 2:  # as where the rules seldom hold
+        monkeypatch.setattr(cycles, "_ENOUGH_HITS", np.inf)
+    rng = np.random.default_rng(seed)
+    p = pq.permutation("p", rng.integers(4, 8))
+    problem = pq.Problem(p, random_rules.cycle_rules(rng, p, rng.integers(1, 3)))
+    draw = partial(pq.sample, problem, solver="exact", seed=1)
+    assert_counted_and_uniform(problem, pq.count(problem), draw)
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_rules_about_cycles_with_a_few_entries(seed):
+    rng, budget = np.random.default_rng(seed), Budget.start(None)
+    p = pq.permutation("p", 7)
+    on_cycles = [pq.odd(p), pq.order(p) == 6, pq.cycles(p) == 2, pq.fixed_points(p * p) == 3]
+    on_cycles += [pq.cycle_type(p) == [3, 3, 1], pq.derangement(p)]
+    on_entries = [p[0] != 1, p[1] < p[3], p[2] == 2, p[4:6] > 3, p[0] == 3, p[6] == 0]
+    problem = pq.Problem(on_cycles[seed % 6], [on_entries[at] for at in rng.choice(6, 3)])
+    found = anchored(analyse(problem).unknowns["p"], methods.effort_of(budget))
+    draw = partial(found.draw, randomness=Randomness(np.random.SeedSequence(1)), budget=budget)
+    assert_counted_and_uniform(problem, found.size, draw)
+
+
+def test_a_rule_that_mentions_the_unknown_but_reads_no_entry_is_tested():
+    p = pq.permutation("p", 40)
+    is_large = pq.stack([p[0], 1, 2]) > 1
+    assert pq.count(pq.Problem(pq.cycles(p) == 1, is_large[1])) == 0
+    assert pq.count(pq.Problem(pq.cycles(p) == 1, is_large[2])) == factorial(39)
+
+
+@pytest.mark.parametrize(
+    ("texts", "n"),
+    [
+        ("derangement(p)", 200_000),
+        ("fixed_points(p ** 2) == 20", 41),
+        ("involution(p); p[0] == 5; p[1] == 7; p[2] == 2", 500),
+        ("fixed_points(p ** 2) == 100; fixed_points(p ** 3) == 50; odd(p); cycles(p) <= 80", 200),
+        ("cycle_type(p ** 2) == [20, 20, 5, 5, 5, 1, 1, 1, 1, 1]; even(p)", 60),
+        ("order(p ** 2) == 15; cycles(p ** 3) == 30", 90),
+    ],
+)
+def test_mixes_of_rules_about_cycles_are_drawn_directly(texts, n):
+    samples = pq.sample(pq.parse(texts.split("; "), n), 2, seed=1)
+    assert samples.reason == "drawn directly by cycle structure"
+
+
 MIXES = [
     Case("order(p) == 6; odd(p)", lambda p: order(p) == 6 and odd(p)),
     Case(
@@ -70,7 +147,7 @@ MIXES = [
 @pytest.mark.parametrize("listing", [True, False])
 def test_mixes_are_uniform(case, listing, monkeypatch):
     if not listing:  # as at sizes that brute force cannot reach
-        monkeypatch.setattr("permqubo.solvers.exact.solver._LISTING_SECONDS", 0)
+        monkeypatch.setattr(methods, "_LISTING_SECONDS", 0)
     problem, expected = case.problem(7), case.solutions(7)
     samples = pq.sample(problem, 20 * len(expected), solver="exact", seed=2)
     assert pq.count(problem) == len(expected)
@@ -79,8 +156,8 @@ def test_mixes_are_uniform(case, listing, monkeypatch):
 
 
 def test_ties_in_the_leading_bits_are_broken_exactly(monkeypatch):
-    monkeypatch.setattr(cycles, "PREFIX_BITS", 1)
-    monkeypatch.setattr(cycles, "_MOST_TRIES", 0)
+    monkeypatch.setattr(weighted, "LEADING_BITS", 1)
+    monkeypatch.setattr(cycles, "_ENOUGH_HITS", np.inf)
     case = Case("p ** 4 == identity", lambda p: power(p, 4) == one(p))
     assert_uniform(pq.sample(case.problem(6), 10_000, seed=1), case.solutions(6))
 
@@ -107,7 +184,7 @@ def test_defined_permutations_are_computed():
 
 
 def test_hopeless_rejection_gives_up_and_does_not_claim_no_solution():
-    with pytest.raises(pq.GaveUp, match="rejection is hopeless"):
+    with pytest.raises(pq.GaveUp, match="hardly ever pass"):
         pq.sample(pq.parse("commute(p, q)", 40), solver="exact", time_limit=5, seed=1)
     with pytest.raises(pq.GaveUp):
         pq.count(pq.parse("commute(p, q)", 40), time_limit=1)

@@ -19,6 +19,7 @@ from pysat.solvers import Solver
 
 import permqubo as pq
 from permqubo.formats import exports
+from permqubo.formats.maps import Map
 
 STORED = Path(__file__).parent / "stored"
 ODD = pq.parse("odd(p)", 4)
@@ -41,11 +42,21 @@ def read_mtx(path, vartype):
 
 def read_lp(path, vartype):
     model = dimod.lp.load(str(path)).objective
-    bqm = dimod.BQM(dict(model.linear), dict(model.quadratic), model.offset, vartype)
+    linear = dict(model.linear)
+    assert model.offset == 0  # Gurobi would take a bare constant for a variable
+    assert (model.lower_bound("one"), model.upper_bound("one")) == (1, 1)
+    offset = linear.pop("one")
+    bqm = dimod.BQM(linear, dict(model.quadratic), offset, vartype)
     return bqm.relabel_variables({name: int(name[1:]) for name in bqm.variables})
 
 
+def read_npz(path, vartype):
+    dense, stored = scipy.sparse.load_npz(path).toarray(), np.load(path)
+    return dimod.BQM(np.diag(dense), np.triu(dense, 1), stored["offset"], str(stored["vartype"]))
+
+
 READERS = {
+    ".npz": read_npz,
     ".bqm": lambda path, vartype: dimod.BQM.from_file(path.read_bytes()),
     ".qubo": read_coo,
     ".coo": read_coo,
@@ -86,6 +97,83 @@ def test_the_models_of_a_cnf_are_the_solutions(encoding, tmp_path):
     assert set(rows_of(pq.decode(map_path, tmp_path / "models"))) == ODD_ROWS
 
 
+def literals(states, variables):
+    return [" ".join(str(v if row[v - 1] else -v) for v in variables) + " 0" for row in states]
+
+
+@pytest.mark.parametrize("only_shown", [False, True])
+@pytest.mark.parametrize(
+    "layout",
+    [
+        lambda lines: "".join(f"s SATISFIABLE\nv {x}\n" for x in lines) + "c end\ns UNSATISFIABLE",
+        lambda lines: "\n".join(lines),
+        lambda lines: "c samples\n" + "\n".join(lines),
+    ],
+    ids=["enumeration", "bare", "comment"],
+)
+def test_sat_models_as_solvers_list_them(layout, only_shown, tmp_path):
+    map_path = pq.export(pq.build(ODD), tmp_path / "x.cnf")
+    formula = CNF(str(tmp_path / "x.cnf"))
+    shown = list(map(int, formula.comments[0].split()[3:-1]))
+    assert len(shown) < formula.nv
+    with Solver(name="glucose4", bootstrap_with=formula) as solver:
+        states = np.array(list(solver.enum_models())) > 0
+    variables = shown if only_shown else range(1, formula.nv + 1)
+    (tmp_path / "models").write_text(layout(literals(states, variables)))
+    assert set(rows_of(pq.decode(map_path, tmp_path / "models"))) == ODD_ROWS
+    (tmp_path / "models").write_text(layout(literals(states, variables[1:])))
+    with pytest.raises(pq.BadInput):
+        pq.decode(map_path, tmp_path / "models")
+
+
+def test_gurobis_solution_files(tmp_path):
+    qubo, expected = pq.build(ODD), pq.sample(ODD, 1, seed=1)
+    values = {"one": 1} | {f"x{i}": bit for i, bit in enumerate(qubo.encode(expected)[0].tolist())}
+    listed = [{"VarName": name, "X": bit} for name, bit in values.items() if bit]
+    for text in (
+        f"# Objective value = 0\n{joined(values.items(), ' ')}",
+        json.dumps({"SolutionInfo": {"Status": 2}, "Vars": listed}),
+    ):
+        (tmp_path / "out").write_text(text)
+        decoded = pq.decode(pq.export(qubo, tmp_path / "x.lp"), tmp_path / "out")
+        assert rows_of(decoded) == rows_of(expected)
+
+
+def test_a_refutation_with_no_model_is_no_solution(tmp_path):
+    (tmp_path / "out").write_text("c solving\ns UNSATISFIABLE\n")
+    with pytest.raises(pq.NoSolution):
+        pq.decode(pq.export(pq.build(ODD), tmp_path / "x.cnf"), tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    "sign", ["s SATISFIABLE", "vp 1 -2 0", "c Number of solutions found until now: 12"]
+)
+def test_an_enumeration_whose_models_are_not_read_is_no_refutation(sign, tmp_path):
+    (tmp_path / "out").write_text(f"{sign}\ns UNSATISFIABLE\n")
+    with pytest.raises(pq.BadInput, match="tells of a solution"):
+        pq.decode(pq.export(pq.build(ODD), tmp_path / "x.cnf"), tmp_path / "out")
+
+
+@pytest.mark.parametrize(
+    "written",
+    [
+        str,
+        lambda reads: "\n".join(map(str, reads)).replace("np.int8", "np.int64"),
+        lambda reads: "\n".join(
+            "objective value: 0\n" + "\n".join(f"x{i} 1" for i in read if read[i]) for read in reads
+        ),
+    ],
+    ids=["list of dicts", "lines of dicts", "joined LP solutions"],
+)
+def test_reads_printed_one_after_another(written, tmp_path):
+    qubo, expected = pq.build(ODD), pq.sample(ODD, 3, seed=1)
+    reads = [dict(reversed(list(enumerate(bits)))) for bits in qubo.encode(expected)]
+    (tmp_path / "out").write_text(written(reads))
+    assert rows_of(pq.decode(pq.export(qubo, tmp_path / "x.lp"), tmp_path / "out")) == rows_of(
+        expected
+    )
+
+
 def test_scip_solves_the_lp_file(tmp_path):
     map_path = pq.export(pq.build(ODD), tmp_path / "x.lp")
     model = pyscipopt.Model()
@@ -124,7 +212,27 @@ def sampleset_of(states):
     return dimod.SampleSet.from_samples(states, "BINARY", 0)
 
 
+def as_qbsolv(states):
+    return "".join(
+        f"{len(row)} bits,  find Min, SubMatrix= 47, -a o, timeout=2592000.0 sec\n"
+        f"{joined([row], '')}\n-9.00000 Energy of solution\n"
+        "0 Number of Partitioned calls, 1 output sample \n 0.01 seconds of classic cpu time\n"
+        for row in states
+    )
+
+
+def as_cplex(states):
+    def solution(row):
+        values = [("one", 1), *((f"x{i}", bit - 1e-9) for i, bit in enumerate(row))]
+        tags = (f'<variable name="{name}" index="0" value="{bit}"/>' for name, bit in values)
+        return f"<CPLEXSolution><variables>{''.join(tags)}</variables></CPLEXSolution>"
+
+    return f'<?xml version="1.0"?><CPLEXSolutions>{"".join(map(solution, states))}</CPLEXSolutions>'
+
+
 WRITERS = {
+    "qbsolv": as_qbsolv,
+    "cplex": as_cplex,
     "sampleset": lambda states: json.dumps(sampleset_of(states).to_serializable()),
     "json lists": lambda states: json.dumps(states.tolist()),
     "json dicts": lambda states: json.dumps([dict(enumerate(row)) for row in states.tolist()]),
@@ -151,15 +259,28 @@ def test_reads_in_any_layout(write, encoding, tmp_path):
         pq.decode(map_path, reads)
 
 
-def test_a_stored_map_of_version_1_decodes(command):
-    outcome = command("decode", STORED / "v1.map.json", STORED / "v1.reads.txt", "--json")
-    assert json.loads(outcome.out) == json.loads((STORED / "v1.decoded.json").read_text())
+@pytest.mark.parametrize("version", ["v1", "v2"])
+def test_a_stored_map_decodes(command, version):
+    map_file, reads = STORED / f"{version}.map.json", STORED / f"{version}.reads.txt"
+    outcome = command("decode", map_file, reads, "--json")
+    assert json.loads(outcome.out) == json.loads((STORED / f"{version}.decoded.json").read_text())
+
+
+def test_the_stored_map_of_version_2_keeps_the_meaning_of_every_operation():
+    graph = json.loads((STORED / "v2.map.json").read_text())["nodes"]
+    assert len({node["operation"] for node in graph}) == 22
+    assert len({node["operator"] for node in graph if "operator" in node}) == 15
+    stored = json.loads((STORED / "v2.values.json").read_text())
+    problem = Map.read(STORED / "v2.map.json").problem
+    values = {name: np.array(rows) for name, rows in stored["permutations"].items()}
+    assert [each.holds(values).tolist() for each in problem.requirements] == stored["holds"]
+    assert problem.maximize.evaluate(values).tolist() == stored["objective"]
 
 
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"version": 2}, "needs a newer permqubo"),
+        ({"version": 99}, "needs a newer permqubo"),
         ({"format": "other"}, "not a map file"),
         ({"registers": {}}, "is damaged"),
         ({"variables": 3}, "is damaged"),

@@ -7,9 +7,10 @@ from pathlib import Path
 import permqubo
 
 LAYERS = [
-    *("errors", "integers", "extras"),
-    *("permutations", "model", "networks", "circuit", "encodings", "qubo", "solvers", "formats"),
-    *("applications", "__init__", "cli", "__main__"),
+    *("errors", "integers", "extras", "display"),
+    *("permutations", "model", "language", "analysis"),
+    *("networks", "circuit", "encodings", "qubo", "solvers"),
+    *("checks", "verbs", "formats", "applications", "__init__", "cli", "__main__"),
 ]
 ROOT = Path(permqubo.__file__).parent
 IMPORTS = {

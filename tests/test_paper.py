@@ -15,7 +15,7 @@ import permqubo as pq
 from permqubo.circuit import Circuit, Network
 from permqubo.circuit.gadgets import product_penalty
 from permqubo.circuit.paper import equal_penalty, greater_penalty, greater_polynomial
-from permqubo.circuit.penalties import Terms
+from permqubo.circuit.penalties import Coefficients
 from permqubo.circuit.polynomial import Polynomial
 from permqubo.circuit.quadratization import Quadratization
 
@@ -127,7 +127,7 @@ def test_correction_quadratization_weight():
         renamed = ((m - pair | {index} if pair < m else m, w) for m, w in literal.terms.items())
         literal = Polynomial(renamed) + 3 * product_penalty(wires[a], wires[b], wires[index])
     lowest = []
-    for terms in (Terms.of(literal, len(wires)), greater_penalty(k, False).terms):
+    for terms in (Coefficients.of(literal, len(wires)), greater_penalty(k, False).terms):
         quadratic = (*terms.pairs.T, terms.weights)
         bqm = dimod.BQM.from_numpy_vectors(terms.linear, quadratic, terms.offset, "BINARY")
         lowest.append(SimulatedAnnealingSampler().sample(bqm, num_reads=200, seed=1).first.energy)

@@ -1,15 +1,37 @@
 """Files as people save them give the same result as clean ones, or a message that says why."""
 
+import csv
+import io
 import re
+import zipfile
 
 import numpy as np
+import openpyxl
 import pytest
 
 import permqubo as pq
 from permqubo.formats.costs import read_costs
 from permqubo.formats.grids import read_grid
-from permqubo.formats.permutations import STYLES, read_entries, read_rows
+from permqubo.formats.permutations import read_entries
+from permqubo.formats.reading import Reading
+from permqubo.formats.results import STYLES
+from permqubo.formats.samples import read_rows
 from permqubo.formats.text import read_text
+
+
+def workbook(*sheets, merged=()):
+    """From the text of a CSV file for each sheet."""
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for number, text in enumerate(sheets, start=1):
+        sheet = book.create_sheet(f"Tab {number}")
+        for row in csv.reader(text.splitlines()):
+            sheet.append([int(c) if c.lstrip("-").isdigit() else c or None for c in row])
+        for cells in merged:
+            sheet.merge_cells(cells)
+    book.save(file := io.BytesIO())
+    return file.getvalue()
+
 
 ANY_TEXT = {
     "clean": lambda text: text.encode(),
@@ -23,6 +45,8 @@ ANY_TEXT = {
     "typographic": lambda text: re.sub('"(.*?)"', r"“\1”", text).replace("-", "−").encode(),
 }
 TABLES = ANY_TEXT | {
+    "workbook": workbook,
+    "workbook with notes": lambda text: workbook("Ask at the desk", "Title\n\n" + text),
     "semicolons": lambda text: text.replace(",", ";").encode(),
     "tabs": lambda text: text.replace(",", "\t").encode(),
     "spaces": lambda text: text.replace(",", "  ").encode(),
@@ -55,19 +79,6 @@ def test_edge_lists(saved):
     assert costs.is_graph
 
 
-@pytest.mark.parametrize(
-    "text",
-    [
-        "city,1,2,3\n1,0,5,1\n2,5,0,1\n3,1,1,0",
-        ",Oslo,Rome\nRome,5,0\nOslo,0,5",
-        "0;5,0\n5;0",
-        "id,Cost,To,From\n7,5,1,0",
-    ],
-)
-def test_labels_and_spare_columns(text):
-    assert np.nan_to_num(read_costs(text, "file").table)[:2, :2].tolist() == [[0, 5], [5, 0]]
-
-
 @pytest.mark.parametrize("cell", ["n/a", "#DIV/0!"])
 def test_a_row_with_a_bad_cell_is_no_title_and_no_comment(cell):
     with pytest.raises(pq.BadInput, match=f"line 2: '{cell}'"):
@@ -78,7 +89,7 @@ def test_a_row_with_a_bad_cell_is_no_title_and_no_comment(cell):
 
 def test_grids(saved):
     expected = [["1", None, "3"], [None, None, None], [None, "1", None]]
-    assert read_grid(saved("1,.,3\n.,_,.\n_,1,.\n"), "file") == expected
+    assert read_grid(saved("1,.,3\n.,_,.\n_,1,.\n"), "file").cells == expected
 
 
 def test_rows_of_samples(saved):
@@ -99,6 +110,22 @@ def test_one_permutation(saved):
         ("Permutation(0, 2, 3, 1)", 0),
         ("(1,3,4,2)", 1),
         ("static const uint8_t sbox[4] = {\n 0x02, 0x00, /* row */\n 0X03, 0x01 };", 0),
+        ("#define N 4\nconst u32 T[N] = {2UL, 0u, 0x3U, 01};\nint f(int x) { return g(1, 2); }", 0),
+        ("uint8_t t[2][2] = {{0b10, 0}, {(uint8_t)3, 1},};", 0),
+        ("class A {\n  static byte[] t = new byte[] {(byte) 0x2, (byte)0, 3, 1};\n}", 0),
+        ("TABLE = (\n    0x2, 0x0,  # first row\n    0x3, 0x1,\n)", 0),
+        ("table = (2, 0, 3, 1)", 0),
+        ("t: list[int] = bytes([2, 0, 3, 1])", 0),
+        ("t = np.array([2, 0, 3, 1], dtype=np.uint8)", 0),
+        ("localparam [1:0] T [0:3] = '{2'd2, 2'h0, 2'b11, 2'o1};", 0),
+        ("always @* case (a)\n2'd1: y = 2'd0;\n2'd0: y <= 2'h2;\n2: y = 3; 3: y = 1;\nendcase", 0),
+        ("assign t[0] = 8'h02; assign t[1] = 0;\nassign t[8'h2] = 3; assign t[3] = 1;", 0),
+        ("case (a) 0: y = 2; 1: y = 0; 2: y = 3; default: y = 1; endcase", 0),
+        ("case (a) 0: y = 2; 1: y = 0; 2: y = 3; 3: y = 1; default: y = 0; endcase", 0),
+        ("t = {1: 0, 0: 0x2,\n  2: 3, 3: 1,}", 0),
+        ("int t[4] = {[1] = 0, [0] = 2, [2] = 3, [3] = 1};", 0),
+        ("c := (1,3,4,2);", 1),
+        ("c = (1,3,4,2)", 1),
     ],
 )
 def test_notations(text, base):
@@ -146,81 +173,127 @@ def test_a_bad_problem_file_says_where(text, message, tmp_path):
         pq.load(tmp_path / "x.toml")
 
 
-def tsplib(kind, body, n=4):
-    return f"NAME: test\nTYPE: TSP\nDIMENSION: {n}\nEDGE_WEIGHT_TYPE: {kind}\n{body}\nEOF\n"
+def test_octal_and_signed_bytes():
+    assert read_entries("int t[] = {010, 07};", "file", None, 0) == [8, 7]
+    assert read_entries("int t[] = {010, 09};", "file", None, 0) == [10, 9]
+    assert read_entries("byte[] t = {99, -14};", "file", None, 0) == [99, 242]
+
+
+def test_one_of_several_tables_in_source_code(tmp_path):
+    (tmp_path / "a.c").write_text("int box[] = {1, 2, 0};\nint inverse[] = {2, 0, 1};\n")
+    with pytest.raises(pq.BadInput, match=r"tables box, inverse: choose one, as in 'a\.c:box'"):
+        read_entries(read_text(tmp_path / "a.c"), "a.c", 3, 0)
+    assert read_entries(read_text(f"{tmp_path}/a.c:inverse"), "a.c", 3, 0) == [2, 0, 1]
+
+
+SUDOKU = [["1", None, None, "4"], [None] * 4, [None, "1", None, None], ["4", None, None, "2"]]
 
 
 @pytest.mark.parametrize(
-    ("layout", "numbers"),
-    {
-        "FULL_MATRIX": "0 1 2 3 1 0 4 5\n2 4 0 6 3 5 6 0",
-        "UPPER_ROW": "1 2 3\n4 5\n6",
-        "LOWER_COL": "1 2 3 4 5 6",
-        "LOWER_ROW": "1 2 4 3 5 6",
-        "UPPER_COL": "1 2 4 3 5 6",
-        "UPPER_DIAG_ROW": "0 1 2 3 0 4 5 0 6 0",
-        "LOWER_DIAG_COL": "0 1 2 3 0 4 5 0 6 0",
-        "LOWER_DIAG_ROW": "0 1 0 2 4 0 3 5 6 0",
-        "UPPER_DIAG_COL": "0 1 0 2 4 0 3 5 6 0",
-    }.items(),
-)
-def test_explicit_tsplib_layouts(layout, numbers):
-    text = tsplib("EXPLICIT", f"EDGE_WEIGHT_FORMAT: {layout}\nEDGE_WEIGHT_SECTION\n{numbers}")
-    expected = [[0, 1, 2, 3], [1, 0, 4, 5], [2, 4, 0, 6], [3, 5, 6, 0]]
-    assert np.nan_to_num(read_costs(text, "file").table).tolist() == expected
-
-
-@pytest.mark.parametrize(
-    ("kind", "place", "distance"),
+    ("text", "boxes"),
     [
-        ("EUC_2D", "3 -4.4", 5),
-        ("CEIL_2D", "3 4.4", 6),
-        ("ATT", "30 40", 16),
-        ("GEO", "0 1.30", 167),
+        ("1..4.....1..4..2\n", (2, 2)),
+        ("Easy\n1004000001004002", (2, 2)),
+        ("1,,,4,,,,,,1,,,4,,,2", (2, 2)),
+        ("1 . | . 4\n. . | . .\n----+----\n. 1 | . .\n4 . | . 2", (2, 2)),
+        ("1004\n0000\n0100\n4002", None),
+        ("[[1, 0, 0, 4], [0, 0, 0, 0], [0, 1, 0, 0], [4, 0, 0, 2]]", None),
     ],
 )
-def test_tsplib_metrics(kind, place, distance):
-    text = tsplib(kind, f"NODE_COORD_SECTION\n1 0 0\n2 {place}", 2)
-    for each in (text, text.lower()):
-        assert read_costs(each, "file").table[1, 0] == distance
+def test_forms_of_a_sudoku(text, boxes):
+    assert read_grid(text, "file") == (SUDOKU, boxes)
 
 
-def test_an_asymmetric_matrix_keeps_its_direction():
-    text = tsplib("EXPLICIT", "EDGE_WEIGHT_FORMAT: FULL_MATRIX\nEDGE_WEIGHT_SECTION\n99 1 2 99", 2)
-    table = read_costs(text.replace("TSP", "ATSP"), "file").table
-    np.testing.assert_array_equal(table, [[np.nan, 1], [2, np.nan]])
+def test_zero_stays_a_symbol_where_it_can_be_one():
+    assert read_grid("0 1\n1 0", "file").cells == [["0", "1"], ["1", "0"]]
+    assert read_grid("0 .\n. 0", "file").cells == [["0", None], [None, "0"]]
+    with pytest.raises(pq.BadInput, match="not 15"):
+        read_grid("1..4.....1..4..", "file")
 
 
-@pytest.mark.parametrize(
-    ("text", "message"),
-    [
-        ("0;1,234;1;1\n1;0,5;1;1\n1;1;1;1\n1;1;1;1", "'1,234' is ambiguous"),
-        ("0,1,5\n1,2,5\n2,0,5", "could be a table or three edges"),
-        ("0,1,1,1\n1,nan,1,1\n1,1,1,1\n1,1,1,1", "line 2: a cost of nan"),
-        ("0,1,1,1\n1,1,1\n1,1,1,1\n1,1,1,1", "line 2: it has 3 costs"),
-        ("0,n/a,1,1\n1,1,1,1\n1,1,1,1\n1,1,1,1", "line 1: 'n/a' is not"),
-        ("1 2\n2 3\n3 4", "use --base 1"),
-        ("0 1 5\n1 0 6", "use --layout arcs"),
-        ("0 1\n1 99999999\n1 2", "over the limit"),
-        (tsplib("EUC_2D", "NODE_COORD_SECTION\n1 0 0"), "should have 12"),
-        (tsplib("EUC_2D", "", 10**9), "over the limit"),
-    ],
-)
-def test_doubtful_costs_are_refused(text, message):
-    with pytest.raises(pq.Error, match=message):
-        read_costs(text, "file")
+@pytest.mark.parametrize("form", ["names", "line", "csv", "json", "out.csv", "out.xlsx"])
+@pytest.mark.parametrize("lists", ['["=a", "b c", "3"], ["x", "y"]', '["a", "b"], ["1", "2", "z"]'])
+def test_named_samples_read_back(command, folder, form, lists):
+    (folder / "x.toml").write_text(f"[sizes]\njob = [{lists}]")
+    option = "-o" if "." in form else "--format"
+    out = command("sample", "x.toml", "-k", 9, "--seed", 1, option, form).out
+    problem, text = pq.load("x.toml"), read_text(form) if "." in form else out
+    rows = read_rows(text, "file", problem.sizes, 0, problem.names)
+    np.testing.assert_equal(rows, dict(pq.sample(problem, 9, seed=1)))
+
+
+def test_named_cycles_read_back():
+    problem = pq.parse([], ["Ivo", "Jun Li", "Kim"])
+    rows = read_rows("(Ivo, Kim)\n()\n(Ivo, Jun Li, Kim)", "file", problem.sizes, 0, problem.names)
+    assert rows["p"].tolist() == [[2, 1, 0], [0, 1, 2], [1, 2, 0]]
+
+
+@pytest.fixture
+def reread(tmp_path):
+    def read(data, part="", **reading):
+        (tmp_path / "file.dat").write_bytes(data)
+        return read_text(f"{tmp_path}/file.dat{part}", 2**20, Reading(**reading))
+
+    return read
+
+
+def test_code_pages(reread, caplog):
+    assert reread("Zoë;Müller;5 €".encode("cp1252")) == "Zoë;Müller;5 €"
+    assert "read as Windows-1252" in caplog.text
+    assert reread("Zoe\u0308".encode()) == "Zoë"
+    for text, code_page in {"Юля,Олег": "1251", "山田,表": "shift_jis", "张伟,王芳": "gbk"}.items():
+        with pytest.raises(pq.BadInput, match="--code-page"):
+            reread(text.encode(code_page))
+        assert reread(text.encode(code_page), code_page=code_page) == text
+    with pytest.raises(pq.BadInput, match="unknown code page 'zip'"):
+        reread(b"caf\xe9", code_page="zip")
+
+
+def test_the_choice_of_a_sheet(reread):
+    book = workbook("1,2", "3,4")
+    with pytest.raises(pq.BadInput, match="sheets Tab 1, Tab 2: choose one with --sheet"):
+        reread(book)
+    assert reread(book, sheet="tab 2") == reread(book, ":Tab 2", sheet="1") == "3\t4\n"
+    with pytest.raises(pq.BadInput, match="unknown sheet 'Costs'"):
+        reread(book, sheet="Costs")
+
+
+def test_a_number_merged_across_a_row_is_refused(reread):
+    with pytest.raises(pq.BadInput, match="merged across B3:C3"):
+        reread(workbook("2031,,\n,a,b\nIvo,4,\nJun,7,2", merged=["A1:C1", "B3:C3"]))
+
+
+def test_cells_merged_down_a_column_share_their_value(reread):
+    assert reread(workbook("a,red\nb,\nc,", merged=["B1:B2"])) == "a\tred\nb\tred\nc\t\n"
+
+
+def zipped(name, content):
+    with zipfile.ZipFile(file := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr(name, content)
+    return file.getvalue()
+
+
+def with_a_far_cell():
+    book = openpyxl.Workbook()
+    book.active["A1"] = book.active["XFD9999"] = 1
+    book.save(file := io.BytesIO())
+    return file.getvalue()
 
 
 @pytest.mark.parametrize(
     ("data", "message"),
-    [
-        (b"a\ncaf\xe9", "line 2: byte 0xe9"),
-        (b"PK\x03\x04\0\0", "not a text"),
-        (b" " * 2**21, "1 MiB"),
-    ],
-    ids=["code page", "binary", "large"],
+    {
+        "mixed encodings": (lambda: "é\n".encode() + b"caf\xe9", "line 2: byte 0xe9"),
+        "binary": (lambda: b"\x89PNG\0\0\xff", "not a text"),
+        "large": (lambda: b" " * 2**21, "over the limit of 1 MiB"),
+        "unpacks": (lambda: zipped("xl/sheet.xml", " " * 2**21), "unpacks to more than"),
+        "far cell": (with_a_far_cell, "spans more than"),
+        "other archive": (lambda: zipped("content.xml", ""), "not a whole .xlsx"),
+        "cut off": (lambda: workbook("1,2")[:-99], "not a whole .xlsx"),
+        "xls": (lambda: b"\xd0\xcf\x11\xe0\xa1", "an .xls file"),
+        "formula": (lambda: workbook("1,=A1+1"), "formula in B1 has no stored result"),
+    }.values(),
 )
-def test_what_is_no_small_text_is_refused(data, message, tmp_path):
-    (tmp_path / "file").write_bytes(data)
+def test_what_is_no_small_table_is_refused(reread, data, message):
     with pytest.raises(pq.Error, match=message):
-        read_text(tmp_path / "file", limit=2**20)
+        reread(data())

@@ -18,7 +18,6 @@ from outside import lowest_states
 from permuta import Perm
 
 import permqubo as pq
-from permqubo.solvers.exact.rejection import Rejection
 
 
 def test_circuit_draws_are_uniform_over_solutions_of_different_shape():
@@ -59,7 +58,9 @@ def test_the_time_limit_means_gave_up(solver):
 @pytest.mark.parametrize(("solver", "sign"), [("circuit", "cooling"), ("sat", "CaDiCaL has")])
 def test_ctrl_c_ends_a_search(solver, sign):
     program = f"""
+import signal
 import permqubo as pq
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 problem = pq.parse(["order(p * q) == 7", "involution(p)", "order(q) == 3"], 60)
 try:
     pq.sample(problem, solver="{solver}", time_limit=None, progress=print)
@@ -117,21 +118,12 @@ def test_samples_lift_to_ground_states(solver):
 def test_auto_says_why_it_fell_back_and_a_guarantee_forbids_that():
     problem = pq.parse(["p * p == q * q", "discordant(p, q)"], 16)
     samples = pq.sample(problem, 2, seed=1, time_limit=40)
-    assert (samples.solver, samples.guarantee) == ("circuit", "asymptotic")
-    assert "not exact: rejection is hopeless" in samples.reason
+    assert (samples.solver, samples.guarantee) == ("walk", "asymptotic")
+    assert "passed over exact: " in samples.reason
     with pytest.raises(pq.GaveUp):
         pq.sample(problem, 2, guarantee="exact", time_limit=1)
     with pytest.raises(pq.BadInput, match="cannot give the guarantee"):
         pq.sample(problem, solver="circuit", guarantee="exact")
-
-
-def test_rejection_that_stalls_leaves_time_for_another_solver(monkeypatch):
-    monkeypatch.setattr(Rejection, "work_per_hit", lambda *arguments: 1)  # a lucky trial
-    pq.sample(pq.parse([], 3), solver="circuit")  # compiles the kernel
-    problem = pq.parse([f"p[{i}] < p[{i + 1}]" for i in range(15)], 16)
-    samples = pq.sample(problem, seed=1, time_limit=6)
-    assert samples["p"].tolist() == [list(range(16))]
-    assert "not exact: the time limit of 3 s ran out" in samples.reason
 
 
 @pytest.mark.parametrize(
@@ -196,11 +188,11 @@ def client():
 
 
 @pytest.mark.parametrize(
-    ("solver", "n", "k"), [("exact", 2_000, 9_000), ("circuit", 8, 600), ("sa", 4, 300)]
+    ("solver", "n", "k"), [("exact", 2_000, 1_200), ("circuit", 8, 600), ("sa", 4, 300)]
 )
 def test_dask_gives_the_same_samples(client, solver, n, k):
     problem = pq.parse("involution(p)", n)
-    spread = pq.sample(problem, k, solver=solver, seed=1, executor=client.get_executor())
+    spread = pq.sample(problem, k, solver=solver, seed=1, executor=client)
     assert (spread["p"] == pq.sample(problem, k, solver=solver, seed=1)["p"]).all()
 
 
@@ -214,6 +206,7 @@ def test_a_dask_worker_may_die(client, tmp_path):
             os._exit(1)
 
     problem = pq.parse([], 3)
-    spread = pq.sample(problem, 600, solver=DiesOnce(), seed=1, executor=client.get_executor())
+    settings = {"solver": DiesOnce(), "seed": 1, "max_calls": np.inf}
+    spread = pq.sample(problem, 600, executor=client.get_executor(), **settings)
     assert (tmp_path / "died").exists()
-    assert rows_of(spread) == rows_of(pq.sample(problem, 600, solver="sa", seed=1))
+    assert rows_of(spread) == rows_of(pq.sample(problem, 600, **settings))

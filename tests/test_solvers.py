@@ -18,19 +18,18 @@ def test_count(case):
 
 
 @each_case
-@pytest.mark.parametrize("solver", ["exact", "sat", "circuit"])
+@pytest.mark.parametrize("solver", ["exact", "sat", "circuit", "walk"])
 def test_draws_are_as_uniform_as_they_say(case, solver):
     n = size_for(case)
     problem, expected = case.problem(n), case.solutions(n)
+    is_chain = solver in ("circuit", "walk")
     if not expected:
-        with pytest.raises(pq.NoSolution if solver != "circuit" else (pq.NoSolution, pq.GaveUp)):
-            pq.sample(problem, solver=solver, seed=1, time_limit=0.3 if solver == "circuit" else 60)
+        with pytest.raises((pq.NoSolution, pq.GaveUp) if is_chain else pq.NoSolution):
+            pq.sample(problem, solver=solver, seed=1, time_limit=0.3 if is_chain else 60)
         return
     samples = pq.sample(problem, 20 * len(expected), solver=solver, seed=1)
     varies = solver == "circuit" and pq.build(problem).multiplicity is None
-    assert samples.guarantee == (
-        "none" if varies else "asymptotic" if solver == "circuit" else "exact"
-    )
+    assert samples.guarantee == ("none" if varies else "asymptotic" if is_chain else "exact")
     assert samples.valid.all()
     assert set(rows_of(samples)) <= expected
     if not varies:
@@ -40,5 +39,5 @@ def test_draws_are_as_uniform_as_they_say(case, solver):
 @each_case
 def test_the_smallest_size(case):
     problem, expected = case.problem(case.least_n), case.solutions(case.least_n)
-    for solver in ["auto", "circuit", "sat", "sa", "tabu"] if expected else []:
+    for solver in ["auto", "walk", "circuit", "sat", "sa", "tabu"] if expected else []:
         assert set(rows_of(pq.sample(problem, 3, solver=solver, seed=1))) <= expected

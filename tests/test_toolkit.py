@@ -36,6 +36,34 @@ def test_logic(circuit, gate):
     assert ground_states(circuit, "x", "z") == expected
 
 
+def test_addition_and_subtraction(circuit):
+    (x,), (y,) = circuit.words("x", 1, width=3), circuit.words("y", 1, width=2)
+    circuit.output("sum", circuit.add(x, y))
+    circuit.output("difference", circuit.subtract(x, y))
+    expected = [(x, y, x + y, (x - y) % 8) for x, y in product(range(8), range(4))]
+    assert ground_states(circuit, "x", "y", "sum", "difference") == expected
+
+
+@pytest.mark.parametrize("table", [[7], [3, 0, 9], [5, 1, 1, 0, 2, 6, 4, 4], list(range(20))])
+def test_lookup_in_numbers_keeps_the_index_inside(circuit, table):
+    circuit.output("value", circuit.lookup(table, circuit.words("index", 1, width=3)))
+    assert ground_states(circuit, "index", "value") == list(enumerate(table[:8]))
+
+
+def test_lookup_in_words(circuit):
+    table, index = circuit.words("table", 3, width=1), circuit.words("index", 1, width=2)
+    circuit.output("value", circuit.lookup(table, index))
+    expected = [(*row, at, row[at]) for row in product((0, 1), repeat=3) for at in range(3)]
+    assert ground_states(circuit, "table", "index", "value") == expected
+
+
+@pytest.mark.parametrize("table", [[], [-1, 2], [0.5], "ab", [[1], [1, 2]], [[1, 2]], None])
+def test_lookup_refuses_what_is_no_table(table):
+    circuit = Circuit()
+    with pytest.raises(pq.BadInput, match=r"a table is|expected wires"):
+        circuit.lookup(table, circuit.words("index", 1, width=2))
+
+
 @pytest.mark.parametrize("width", [1, 3])
 @pytest.mark.parametrize(
     ("gate", "name"),

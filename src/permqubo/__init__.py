@@ -6,41 +6,59 @@ The names in `__all__` here and in `permqubo.circuit` are the public interface.
 from typing import TYPE_CHECKING, Any
 
 from permqubo import circuit
+from permqubo.applications.latin import latin_square, sudoku
 from permqubo.applications.matching import Match, match
+from permqubo.applications.pictures import draw
+from permqubo.applications.tournaments import round_robin
+from permqubo.checks.auditing import Audit, audit
+from permqubo.checks.comparison import Comparison, compare
+from permqubo.checks.verification import Verification, verify
 from permqubo.errors import BadInput, Error, GaveUp, NoSolution, SizeLimit
 from permqubo.formats.exports import export
 from permqubo.formats.maps import decode
-from permqubo.formats.problems import load
+from permqubo.formats.stating import load
 from permqubo.formats.syntax import parse
-from permqubo.model.costs import cost
-from permqubo.model.expressions import identity
-from permqubo.model.problem import Problem
-from permqubo.model.vocabulary import (
+from permqubo.language.costs import cost
+from permqubo.language.functions import (
+    all_different,
+    array,
+    frequencies,
+    implies,
+    one_of,
+    roll,
+    stack,
+    where,
+)
+from permqubo.language.permutations import constant, identity, permutation
+from permqubo.language.rules import (
+    avoids,
     commute,
     conjugate,
-    constant,
     contains,
     cycle_type,
     derangement,
     discordant,
     even,
-    fixed_points,
     fixes,
     involution,
     odd,
-    one_of,
     order,
-    permutation,
 )
+from permqubo.language.statistics import (
+    cycles,
+    descents,
+    differential_uniformity,
+    fixed_points,
+    inversions,
+    nonlinearity,
+)
+from permqubo.model.problem import Problem
 from permqubo.qubo.building import build
 from permqubo.qubo.qubo import Qubo
 from permqubo.qubo.samples import Samples
-from permqubo.solvers.auditing import Audit, audit
-from permqubo.solvers.comparison import Comparison, compare
-from permqubo.solvers.counting import count
-from permqubo.solvers.optimization import Optimum, optimize
-from permqubo.solvers.sampling import sample
-from permqubo.solvers.verification import Verification, verify
+from permqubo.verbs.counting import count
+from permqubo.verbs.optimization import Optimum, optimize
+from permqubo.verbs.sampling import sample
 
 if TYPE_CHECKING:
     from permqubo.solvers.circuit.sampler import CircuitSampler
@@ -60,7 +78,10 @@ __all__ = [
     "Samples",
     "SizeLimit",
     "Verification",
+    "all_different",
+    "array",
     "audit",
+    "avoids",
     "build",
     "circuit",
     "commute",
@@ -71,26 +92,42 @@ __all__ = [
     "cost",
     "count",
     "cycle_type",
+    "cycles",
     "decode",
     "derangement",
+    "descents",
+    "differential_uniformity",
     "discordant",
+    "draw",
     "even",
     "export",
     "fixed_points",
     "fixes",
+    "frequencies",
     "identity",
+    "implies",
+    "inversions",
     "involution",
+    "latin_square",
     "load",
     "match",
+    "nonlinearity",
     "odd",
     "one_of",
     "optimize",
     "order",
     "parse",
     "permutation",
+    "roll",
+    "round_robin",
     "sample",
+    "stack",
+    "sudoku",
     "verify",
+    "where",
 ]
+
+__version__ = "0.2.0"
 
 
 def __getattr__(name: str) -> Any:

@@ -15,7 +15,7 @@ def whole(value: Any, what: str, least: int | None = None) -> int:
         raise BadInput(f"{what} must be a whole number, not {value}")
     try:
         number = operator.index(value)
-    except TypeError:
+    except (TypeError, BadInput):  # an expression raises the second
         if not (isinstance(value, Real) and float(value).is_integer()):
             raise BadInput(f"{what} must be a whole number, not {shorten(repr(value))}") from None
         number = int(float(value))

@@ -1,34 +1,36 @@
 """Finding a pattern in a permutation, by solving the QUBO of `contains`."""
 
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass
-from math import inf
+from functools import cached_property
 from numbers import Real
 from typing import Any
 
 import numpy as np
-from numpy.random import SeedSequence
 
 from permqubo.circuit.netlist import Register
-from permqubo.encodings.registry import MAX_TERMS
-from permqubo.errors import BadInput, GaveUp, NoSolution, SizeLimit, shorten
+from permqubo.errors import BadInput, NoSolution, shorten, unknown
+from permqubo.language.rules import contains
+from permqubo.model.node import Values
 from permqubo.model.problem import Problem
-from permqubo.model.vocabulary import contains
 from permqubo.permutations.arithmetic import Ints
 from permqubo.permutations.patterns import first_occurrences
-from permqubo.qubo.qubo import Qubo, lifted_energies, source_behind
-from permqubo.qubo.source import source_of
-from permqubo.solvers import annealers, sat
-from permqubo.solvers.batches import Drawer, draw_all
-from permqubo.solvers.budget import TIME_LIMIT, Budget, Effort, Progress
+from permqubo.qubo.qubo import Qubo
+from permqubo.qubo.source import Source
+from permqubo.solvers import registry, runner
+from permqubo.solvers.budget import TIME_LIMIT, Budget, Progress
+from permqubo.solvers.protocol import Job, Solver
 from permqubo.solvers.randomness import seed_sequence
-from permqubo.solvers.sampling import check_solver, solver_name
+from permqubo.solvers.registry import Turn
+from permqubo.solvers.sat.solver import BriefSat
 
-SOLVERS = ("auto", "circuit", "sat", "exact", *annealers.NAMED)
+SOLVERS = tuple(name for name in registry.names("find") if name != "walk")
+"""The walk needs an unknown permutation, and here only the positions are unknown."""
 
 _CHOSEN = "selection 1"
-_CIRCUIT_SECONDS = 10
+"""The input of `contains` that has a bit for each position."""
+_SAT_SHARE, _CIRCUIT_SHARE = 0.25, 0.15
+"""Of the time, under "auto"."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ def match(
     seed: int | None = None,
     solver: Any = "auto",
     time_limit: float | None = TIME_LIMIT,
+    max_calls: float | None = None,
     progress: Progress | None = None,
 ) -> Match:
     """Find the pattern in the text. Each is a list of distinct numbers; only their order counts.
@@ -59,22 +62,28 @@ def match(
     >>> match([3, 1, 5, 2, 4], [2, 3, 1])
     Match(positions=(0, 2, 3), solver='sat')
     """
-    check_solver(solver, SOLVERS, None)
+    if isinstance(solver, str) and solver not in SOLVERS:
+        raise unknown("solver", solver, SOLVERS)
     ranks, wanted = _ranks(text, "the text"), _ranks(pattern, "the pattern")
     seeds, budget = seed_sequence(seed), Budget.start(time_limit, progress)
     if len(wanted) > len(ranks):
         return Match(None, "exact")
+    job = _Selecting(Problem(contains(ranks, wanted)), seeds, max_calls=max_calls)
+    backtracking = _Backtracking(ranks, wanted)
     if solver == "auto":
-        with suppress(GaveUp, SizeLimit):
-            return _by_qubo(ranks, wanted, "sat", seeds, budget.part(0.25), sat.BRIEF_SECONDS)
-        with suppress(GaveUp, SizeLimit):
-            return _by_qubo(ranks, wanted, "circuit", seeds, budget.part(0.5, _CIRCUIT_SECONDS))
-    elif solver != "exact":
-        return _by_qubo(ranks, wanted, solver, seeds, budget)
-    (positions,) = first_occurrences(
-        ranks[None], wanted[None], lambda: budget.check("backtracking")
-    )
-    return Match(tuple(positions.tolist()) if positions[0] >= 0 else None, "exact")
+        turns = [
+            Turn(BriefSat(), _SAT_SHARE),
+            Turn(registry.SOLVERS["circuit"], _CIRCUIT_SHARE),
+            Turn(backtracking),
+        ]
+    else:
+        turns = [Turn(backtracking)] if solver == "exact" else registry.turns(solver, "find", job)
+    answer = runner.run(_positions, turns, job, budget, "find the pattern or rule it out")
+    if answer.value is None:
+        return Match(None, answer.solver)
+    if not np.array_equal(np.argsort(ranks[answer.value]), np.argsort(wanted)):
+        raise RuntimeError("a solver's answer is no occurrence; please report this")
+    return Match(tuple(answer.value.tolist()), answer.solver)
 
 
 def _ranks(values: Any, what: str) -> Ints:
@@ -89,30 +98,37 @@ def _ranks(values: Any, what: str) -> Ints:
     return np.array([places[number] for number in numbers])
 
 
-def _by_qubo(
-    text: Ints, pattern: Ints, solver: Any, seed: SeedSequence, budget: Budget, work: float = inf
-) -> Match:
-    """`work` limits CaDiCaL, in seconds' worth."""
-    source = source_of(Problem(contains(text, pattern)), "compact", MAX_TERMS)
-    source.netlist.outputs[_CHOSEN] = Register(source.netlist.inputs[_CHOSEN].wires)
-    qubo = Qubo(source)
+def _positions(solver: Solver, job: Job, budget: Budget) -> Ints | None:
     try:
-        if solver == "sat":
-            values = sat.find(source, 1, Effort.of(work, sat.WORK_PER_SECOND, budget)).values
-        else:
-            values = draw_all(_drawer(qubo, solver, seed, budget), 1, seed, budget, None).values
+        return np.flatnonzero(solver.find(job, budget)[_CHOSEN][0])
     except NoSolution:
-        return Match(None, solver_name(solver))
-    positions = np.flatnonzero(values[_CHOSEN][0])
-    is_occurrence = np.array_equal(np.argsort(text[positions]), np.argsort(pattern))
-    if not is_occurrence or lifted_energies(qubo, values, 1).any():
-        raise RuntimeError("a solver's answer is no occurrence; please report this")
-    return Match(tuple(positions.tolist()), solver_name(solver))
+        return None
 
 
-def _drawer(qubo: Qubo, solver: Any, seed: SeedSequence, budget: Budget) -> Drawer:
-    if solver != "circuit":
-        return annealers.Annealer.of(qubo, solver, None).drawer()
-    from permqubo.solvers.circuit import equilibrium  # loads Numba
+class _Selecting(Job):
+    """Its circuit shows which positions are selected, which a problem's circuit hides."""
 
-    return equilibrium.prepare(source_behind(qubo), 1, seed, budget)
+    def source(self, encoding: str = "compact") -> Source:
+        # Whatever a solver would like, only a network is sure to select positions.
+        source = super().source("smooth" if self.encoding == "annealing" else "compact")
+        source.netlist.outputs[_CHOSEN] = Register(source.netlist.inputs[_CHOSEN].wires)
+        return source
+
+    @cached_property
+    def qubo(self) -> Qubo:
+        return Qubo(self.source())
+
+
+class _Backtracking(Solver):
+    name = "exact"
+
+    def __init__(self, text: Ints, pattern: Ints) -> None:
+        self.text, self.pattern = text, pattern
+
+    def find(self, job: Job, budget: Budget) -> Values:
+        (positions,) = first_occurrences(
+            self.text[None], self.pattern[None], lambda: budget.check("backtracking")
+        )
+        if positions[0] < 0:
+            raise NoSolution
+        return {_CHOSEN: np.bincount(positions, minlength=len(self.text))[None]}

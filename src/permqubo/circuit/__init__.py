@@ -4,7 +4,7 @@ The three names below are public; the modules of this package are not.
 """
 
 from permqubo.circuit.toolkit import Circuit
-from permqubo.model.custom import CustomConstraint
+from permqubo.language.custom import CustomConstraint
 from permqubo.networks.sorting import Network
 
 __all__ = ["Circuit", "CustomConstraint", "Network"]

@@ -10,7 +10,7 @@ from permqubo.circuit.gadget import prime_clauses
 from permqubo.circuit.netlist import Netlist
 from permqubo.circuit.penalties import Clause, all_rows
 from permqubo.circuit.simplification import Simplified
-from permqubo.circuit.wires import FALSE, TRUE, Wires, join, negations, stack, variables
+from permqubo.circuit.wires import FALSE, TRUE, Wires, join, negations, signs_of, stack, variables
 
 _BATCH_LITERALS = 1 << 17
 _EQUALITY: list[Clause] = [(0, ~1), (~0, 1)]
@@ -47,7 +47,7 @@ def as_lists(batch: Wires) -> list[list[int]]:
 
 def _literals(wires: Wires) -> Wires:
     """Constants become 0."""
-    return variables(wires) * (negations(wires) | 1)
+    return variables(wires) * signs_of(wires)
 
 
 @cache

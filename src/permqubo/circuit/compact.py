@@ -15,9 +15,8 @@ class Compact:
     steer = gadgets.steer
     deduces = True
     """Whether simplification may go beyond the stated equalities."""
-    drop_limit: int | None = None
-    """A wire that is linear in others is dropped if it has at most this many terms with other
-    gadgets. Each of those becomes three terms."""
+    drop_limits: tuple[int, ...] = ()
+    """How many terms a wire that is linear in others may cost to drop, in each round."""
 
     def __init__(self, net: Netlist) -> None:
         self.net = net
@@ -41,7 +40,7 @@ class Compact:
         """
         with self.net.unpenalised():
             control = logic.greater(self.net, x[..., 1:], y[..., 1:], tie=x[..., 0])
-        low, high = self._exchange(x, y, self.net.adopt(control))
+        low, high = self._exchange(x, y, self.net.adopt(control, "control"))
         with self.net.unchecked():
             self.net.require(logic.greater(self.net, high[..., 1:], low[..., 1:], high[..., 0]))
         return low, high, control

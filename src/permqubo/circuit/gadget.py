@@ -23,6 +23,7 @@ class Gate:
         self.meaning = meaning
         self.input_count = len(inspect.signature(meaning).parameters)
         self.output_count = len(meaning(*[0] * self.input_count))
+        self.defined_names = tuple(f"output {place}" for place in range(self.output_count))
 
     def _defined(self, inputs: list[int]) -> list[int]:
         return [int(value) for value in self.meaning(*inputs)]
@@ -50,6 +51,7 @@ class Gadget(Gate, Formula):
         Gate.__init__(self, meaning, penalty.__name__.replace("_", " "))
         Formula.__init__(self, penalty(*Polynomial.variables(arity)), arity)
         self.allows = allows
+        self.defined_names = tuple(inspect.signature(penalty).parameters)[self.input_count :]
 
     @cached_property
     def rows(self) -> Ints:
@@ -78,14 +80,19 @@ class Gadget(Gate, Formula):
         ]
 
     def implied(self, instances: Wires) -> Wires:
+        """Only an instance with a constant or a repeated variable implies anything.
+
+        Such instances are grouped by their shape, which renames each wire to the first place with
+        its variable. Place 0 is the constant false. Few shapes occur, and each is solved once.
+        """
         padded = join(FALSE[None], instances)
         names = variables(padded)
         first = np.tile(np.arange(self.arity + 1, dtype=np.int8), (len(padded), 1))
         for earlier, later in reversed(list(combinations(range(self.arity + 1), 2))):
             first[names[:, earlier] == names[:, later], later] = earlier
-        special = np.flatnonzero(first.sum(axis=1) < self.arity * (self.arity + 1) // 2)
+        sum_if_distinct = sum(range(self.arity + 1))
+        special = np.flatnonzero(first.sum(axis=1) < sum_if_distinct)
         padded, first = padded[special], first[special]
-        # A shape renames each wire to the first place with its variable. Few shapes occur.
         shapes = first ^ negations(padded ^ np.take_along_axis(padded, first, axis=1))
         codes = shapes @ (2 * self.arity + 2) ** np.arange(self.arity + 1)
         _, examples, kinds = np.unique(codes, return_index=True, return_inverse=True)
@@ -108,11 +115,11 @@ def _deductions(gadget: Gadget, shape: tuple[int, ...]) -> Wires:
     places = np.array(shape, np.int32)
     rows = np.pad(gadget.rows, [(0, 0), (1, 0)])
     rows = rows[(rows == rows[:, variables(places)] ^ (places < 0)).all(axis=1)]
-    if not len(rows):
+    if not len(rows):  # a contradiction: false equals true
         return np.array([[0, ~0]], np.int32)
     distinct = [place for place, name in enumerate(shape) if place == name]
     pairs = [
-        (earlier, later ^ -int(rows[0, earlier] != rows[0, later]))
+        (earlier, later if rows[0, earlier] == rows[0, later] else ~later)
         for earlier, later in combinations(distinct, 2)
         if np.ptp(rows[:, earlier] ^ rows[:, later]) == 0
     ]
@@ -127,7 +134,8 @@ def prime_clauses(rows: Ints) -> list[Clause]:
         for places in combinations(range(width), length):
             seen = set(map(tuple, rows[:, places].tolist()))
             for values in sorted(set(product((0, 1), repeat=length)) - seen):
-                clause = tuple(place ^ -value for place, value in zip(places, values, strict=True))
+                unseen = zip(places, values, strict=True)
+                clause = tuple(~place if is_on else place for place, is_on in unseen)
                 if not any(set(shorter) <= set(clause) for shorter in clauses):
                     clauses.append(clause)
     return clauses

@@ -7,6 +7,7 @@ import numpy as np
 
 from permqubo.circuit import gadgets
 from permqubo.circuit.netlist import Netlist
+from permqubo.circuit.polynomial import Polynomial
 from permqubo.circuit.wires import FALSE, TRUE, Wires, bits_of, constant_words, join, stack
 from permqubo.networks.sorting import Network
 
@@ -50,7 +51,7 @@ def greater(net: Netlist, x: Wires, y: Wires, tie: Wires = FALSE) -> Wires:
     return carry
 
 
-def _add_column(net: Netlist, bits: Wires) -> tuple[Wires, Wires]:
+def add_column(net: Netlist, bits: Wires) -> tuple[Wires, Wires]:
     """The parity of the bits, and carries that count the rest in twos."""
     carries = [bits[..., :0]]
     while bits.shape[-1] != 1:
@@ -65,7 +66,7 @@ def _add_column(net: Netlist, bits: Wires) -> tuple[Wires, Wires]:
 
 
 def parity(net: Netlist, bits: Wires) -> Wires:
-    return _add_column(net, bits)[0]
+    return add_column(net, bits)[0]
 
 
 def weighted_sum(net: Netlist, bits: Wires, weights: list[int], width: int) -> Wires:
@@ -74,9 +75,17 @@ def weighted_sum(net: Netlist, bits: Wires, weights: list[int], width: int) -> W
     carries = bits[..., :0]
     for place in range(width):
         chosen = [index for index, weight in enumerate(weights) if weight >> place & 1]
-        digit, carries = _add_column(net, join(bits[..., chosen], carries))
+        digit, carries = add_column(net, join(bits[..., chosen], carries))
         digits.append(digit)
     return stack(*digits) if digits else bits[..., :0]
+
+
+def polynomial_value(net: Netlist, polynomial: Polynomial, bits: Wires) -> Wires:
+    """As a word that is wide enough to be 0 only where the polynomial is."""
+    products = [all_of(net, bits[..., sorted(monomial)]) for monomial in polynomial.terms]
+    weights = [0, *polynomial.terms.values()]  # the 0 serves a polynomial with no term
+    width = sum(map(abs, weights)).bit_length()
+    return weighted_sum(net, stack(FALSE, *products), weights, width)
 
 
 def count(net: Netlist, bits: Wires) -> Wires:

@@ -1,12 +1,13 @@
 """The record of a circuit: how each wire is computed, and what the QUBO charges for."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from copy import copy
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from math import prod
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -17,8 +18,13 @@ from permqubo.errors import BadInput
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints
 
+MAX_LAID_OUT = 1 << 26
+"""The most wires in one array, 256 MB, that a dry run allocates in order to count."""
 
-class Domain(Enum):
+_BATCH_GATES = 1 << 16
+
+
+class InputDomain(Enum):
     """What an input ranges over, which tells a solver how to move it."""
 
     FREE = auto()
@@ -39,14 +45,14 @@ class Register:
 
 @dataclass(frozen=True)
 class Input(Register):
-    domain: Domain = Domain.FREE
+    domain: InputDomain = InputDomain.FREE
     ones: int = 0
     """How many bits of a selection are on."""
     witness: Callable[[Values], Ints] | None = None
     """For an input that the user does not see: its value, from those that the user gives."""
 
 
-class Step(NamedTuple):
+class GateBatch(NamedTuple):
     """Each row of outputs is the truth tables applied to the same row of three inputs."""
 
     tables: tuple[int, ...]
@@ -60,6 +66,16 @@ class Check(NamedTuple):
     label: str
     left: Wires
     right: Wires
+
+
+class Origin(NamedTuple):
+    """Wires that were made together."""
+
+    label: str
+    kind: str
+    wires: Wires | range
+    parts: tuple[str, ...] = ("",)
+    """The names of each instance's wires, which follow each other."""
 
 
 @dataclass(frozen=True)
@@ -80,12 +96,12 @@ class Netlist:
         self.wire_count = 1  # variable 0 is the constant false
         self.inputs: dict[str, Input] = {}
         self.outputs: dict[str, Register] = {}
-        self.steps: list[Step] = []
+        self.steps: list[GateBatch] = []
         self.checks: list[Check] = []
         self.penalties: dict[Penalty, list[Wires]] = {}
         self.equalities: list[Wires] = []
-        self.origins: list[tuple[int, str]] = []
-        """Where each run of wires starts, and what made it."""
+        self.origins: list[Origin] = []
+        """Where two name one wire, the later holds."""
         self.multiplicity: int | None = 1
         self.variable_bound = 0
         self.term_bound = 0
@@ -97,6 +113,10 @@ class Netlist:
         vars(frozen).update({name: copy(part) for name, part in vars(self).items()})
         frozen.penalties = {penalty: list(wires) for penalty, wires in self.penalties.items()}
         return frozen
+
+    @property
+    def label(self) -> str:
+        return self._mode.label
 
     def labelled(self, label: str) -> AbstractContextManager[None]:
         """Name what is built inside, for origins and for broken checks."""
@@ -128,16 +148,19 @@ class Netlist:
     def apply(self, gate: Gate, *inputs: Wires) -> list[Wires]:
         """One instance for each element of the broadcast inputs. Returns the outputs."""
         arguments = stack(*inputs, *[FALSE] * (MAX_INPUTS - len(inputs)))
-        defined = self._allocate((*arguments.shape[:-1], len(gate.tables)), gate.name)
+        shape = (*arguments.shape[:-1], len(gate.tables))
+        defined = self._allocate(shape, gate.name or "gate", gate.defined_names)
         if defined.size:
-            self.steps.append(Step(gate.tables, _rows(arguments), _rows(defined)))
+            self.steps.append(GateBatch(gate.tables, _rows(arguments), _rows(defined)))
         if isinstance(gate, Gadget) and self._mode.penalised:
             self.penalise(gate, join(arguments[..., : len(inputs)], defined))
         return bits_of(defined)[: gate.output_count]
 
-    def adopt(self, wires: Wires) -> Wires:
-        """Declare that unpenalised wires are about to enter a penalty. Only sizes depend on it."""
+    def adopt(self, wires: Wires, kind: str = "") -> Wires:
+        """Declare that unpenalised wires are about to enter a penalty, for sizes and origins."""
         self._count(variables=wires.size)
+        if kind:
+            self.origins.append(Origin(self.label, kind, wires))
         return wires
 
     def penalise(self, penalty: Penalty, wires: Wires) -> None:
@@ -157,24 +180,37 @@ class Netlist:
     def require(self, bits: Wires) -> None:
         self.equate(np.asarray(bits)[..., None], TRUE)
 
+    def add_priced_terms(self, count: int) -> bool:
+        """Count terms of the objective. Returns whether they are to be kept."""
+        self._count(terms=count)
+        return True
+
     def foresee(self, terms: int) -> None:
-        """Announce at least this many terms, so that a tally can stop before a long loop."""
+        """Announce at least this many terms, so that a dry run can stop before a long loop."""
+
+    def lay_out(self, *shape: int) -> None:
+        """Announce an array of wires for gates to read, so that a dry run can stop before it."""
+
+    @contextmanager
+    def alike(self, count: int) -> Iterator[slice]:
+        """Which of `count` rows to build, if each takes the same gates. A dry run needs one."""
+        yield slice(None)
 
     def schedule(self, layers: tuple[Ints, ...]) -> tuple[Ints, ...]:
         """The batches in which to build a network's gates."""
         return layers
 
-    def _allocate(self, shape: tuple[int, ...], what: str) -> Wires:
+    def _allocate(self, shape: tuple[int, ...], kind: str, parts: tuple[str, ...] = ("",)) -> Wires:
         start, size = self.wire_count, prod(shape)
         self._count(variables=size)
         self.wire_count += size
-        self.origins.append((start, f"{self._mode.label}: {what}".removeprefix(": ")))
+        self.origins.append(Origin(self.label, kind, range(start, start + size), parts))
         return np.arange(start, start + size, dtype=np.int32).reshape(shape)
 
     def _count(self, variables: int = 0, terms: int = 0) -> None:
         if self._mode.penalised:
-            self.variable_bound += variables
-            self.term_bound += terms
+            self.variable_bound += int(variables)
+            self.term_bound += int(terms)
 
 
 def _rows(wires: Wires) -> Wires:
@@ -182,15 +218,31 @@ def _rows(wires: Wires) -> Wires:
 
 
 class Overflow(Exception):
-    """A tally passed its ceiling. The argument is how many terms it had seen."""
+    """A dry run passed its ceiling, or met more wires than it can lay out."""
+
+    def __init__(self, terms: int, culprit: str = "") -> None:
+        super().__init__(terms, culprit)
+        self.terms = terms
+        """How many it had seen or foreseen."""
+        self.culprit = culprit
+        """The label with the most of them."""
 
 
-class Tally(Netlist):
+class DryRun(Netlist):
     """Counts what a netlist would hold before simplification, and keeps none of it."""
 
-    def __init__(self, ceiling: float) -> None:
+    def __init__(self, ceiling: float, room: int = 0) -> None:
+        """It stops past `ceiling` terms. `room` raises the limit on wires in one array."""
         super().__init__()
+        self._room = max(room, MAX_LAID_OUT)
         self._ceiling = ceiling
+        self._repeats = 1
+        self._terms_by_label: Counter[str] = Counter()
+
+    @property
+    def culprit(self) -> str:
+        """The label with the most terms."""
+        return max(self._terms_by_label, key=self._terms_by_label.__getitem__, default="")
 
     def apply(self, gate: Gate, *inputs: Wires) -> list[Wires]:
         shape = np.broadcast_shapes(*map(np.shape, inputs))
@@ -198,24 +250,50 @@ class Tally(Netlist):
         self._count(prod(shape) * len(gate.tables), prod(shape) * pairs)
         return [np.broadcast_to(FALSE, shape)] * gate.output_count
 
+    def adopt(self, wires: Wires, kind: str = "") -> Wires:
+        return super().adopt(wires)
+
     def penalise(self, penalty: Penalty, wires: Wires) -> None:
         self._count(terms=prod(wires.shape[:-1]) * penalty.pair_count)
 
     def equate(self, left: Wires, right: Wires) -> None:
         pass
 
-    def schedule(self, layers: tuple[Ints, ...]) -> tuple[Ints, ...]:
-        """All at once: a count does not depend on what flows where."""
-        return (np.concatenate(layers),) if layers else ()
+    def add_priced_terms(self, count: int) -> bool:
+        self._count(terms=count)
+        return False
 
-    def _allocate(self, shape: tuple[int, ...], what: str) -> Wires:
+    def foresee(self, terms: int) -> None:
+        if self.term_bound + terms > self._ceiling:
+            self._give_up(terms)
+
+    def lay_out(self, *shape: int) -> None:
+        if (wires := prod(map(int, shape))) > self._room:
+            self._give_up(wires)
+
+    def _give_up(self, terms: int) -> NoReturn:
+        self._terms_by_label[self.label] += terms
+        raise Overflow(self.term_bound + terms, self.culprit)
+
+    @contextmanager
+    def alike(self, count: int) -> Iterator[slice]:
+        self._repeats *= count
+        yield slice(1)
+        self._repeats //= count
+
+    def schedule(self, layers: tuple[Ints, ...]) -> tuple[Ints, ...]:
+        """In a few large batches: a count does not depend on what flows where."""
+        if not layers:
+            return ()
+        gates = np.concatenate(layers)
+        return tuple(np.array_split(gates, -(-len(gates) // _BATCH_GATES)))
+
+    def _allocate(self, shape: tuple[int, ...], kind: str, parts: tuple[str, ...] = ("",)) -> Wires:
         self._count(variables=prod(shape))
         return np.broadcast_to(FALSE, shape)
 
     def _count(self, variables: int = 0, terms: int = 0) -> None:
-        super()._count(variables, terms)
-        self.foresee(0)
-
-    def foresee(self, terms: int) -> None:
-        if self.term_bound + terms > self._ceiling:
-            raise Overflow(self.term_bound + terms)
+        if self._mode.penalised:
+            super()._count(variables * self._repeats, terms * self._repeats)
+            self._terms_by_label[self.label] += terms * self._repeats
+            self.foresee(0)

@@ -10,23 +10,24 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from permqubo.circuit.polynomial import Polynomial
-from permqubo.circuit.wires import FALSE, TRUE, Wires, variables
+from permqubo.circuit.wires import FALSE, TRUE, Wires, stack, variables
 from permqubo.permutations.arithmetic import Ints
 
 Clause: TypeAlias = tuple[int, ...]
 """Places of a penalty's wires, with `~place` for a negated one. At least one must be true."""
 
 MAX_TABULATED = 12
+"""The most wires of a penalty whose clauses are found by trying every row."""
 
 
-class Terms(NamedTuple):
+class Coefficients(NamedTuple):
     offset: int
     linear: Ints
     pairs: Ints
     weights: Ints
 
     @classmethod
-    def of(cls, polynomial: Polynomial, arity: int) -> "Terms":
+    def of(cls, polynomial: Polynomial, arity: int) -> "Coefficients":
         assert polynomial.degree <= 2
         terms = polynomial.terms
         pairs = [monomial for monomial in terms if len(monomial) == 2]
@@ -47,7 +48,7 @@ class Penalty(ABC):
 
     @property
     @abstractmethod
-    def terms(self) -> Terms: ...
+    def terms(self) -> Coefficients: ...
 
     @property
     def pair_count(self) -> int:
@@ -79,10 +80,10 @@ class Formula(Penalty):
 
     def __init__(self, polynomial: Polynomial, arity: int) -> None:
         self.arity = arity
-        self._terms = Terms.of(polynomial, arity)
+        self._terms = Coefficients.of(polynomial, arity)
 
     @property
-    def terms(self) -> Terms:
+    def terms(self) -> Coefficients:
         return self._terms
 
 
@@ -94,12 +95,12 @@ class Equation(Penalty):
     total: int
 
     @cached_property
-    def terms(self) -> Terms:
+    def terms(self) -> Coefficients:
         weights = np.array(self.weights, np.int64)
         left, right = np.triu_indices(len(weights), 1)
         linear = weights * (weights - 2 * self.total)
         pairs = np.column_stack([left, right])
-        return Terms(self.total**2, linear, pairs, 2 * weights[left] * weights[right])
+        return Coefficients(self.total**2, linear, pairs, 2 * weights[left] * weights[right])
 
     @property
     def pair_count(self) -> int:
@@ -126,6 +127,35 @@ class ExactlyOne(Equation):
 
 
 @dataclass(frozen=True)
+class AtMostOne(Penalty):
+    """A term for each pair."""
+
+    arity: int
+
+    has_clauses = True
+
+    @cached_property
+    def terms(self) -> Coefficients:
+        pairs = np.column_stack(np.triu_indices(self.arity, 1))
+        return Coefficients(0, np.zeros(self.arity, np.int64), pairs, np.ones(len(pairs), np.int64))
+
+    @property
+    def pair_count(self) -> int:
+        return self.arity * (self.arity - 1) // 2
+
+    @property
+    def clauses(self) -> Sequence[Clause]:
+        return [(~left, ~right) for left, right in combinations(range(self.arity), 2)]
+
+    def implied(self, instances: Wires) -> Wires:
+        """A wire is off if it stands twice, or beside one that is on."""
+        ordered = np.sort(instances, axis=1)
+        repeated = ordered[:, 1:][ordered[:, 1:] == ordered[:, :-1]]
+        beaten = instances[(instances == TRUE).any(axis=1, keepdims=True) & (instances != TRUE)]
+        return stack(np.append(repeated, beaten), FALSE)
+
+
+@dataclass(frozen=True)
 class Selection(Penalty):
     """Exactly the selector whose value the word spells is on, so the word is one of the values.
 
@@ -140,12 +170,12 @@ class Selection(Penalty):
     has_clauses = True
 
     @cached_property
-    def terms(self) -> Terms:
+    def terms(self) -> Coefficients:
         differences = np.arange(self.pair_count)
         selectors = np.repeat(np.arange(self.choices), self.width)
         linear = np.repeat([-1, 0], [self.choices, self.pair_count])
         pairs = np.column_stack([selectors, self.choices + differences])
-        return Terms(1, linear, pairs, np.full(self.pair_count, 2))
+        return Coefficients(1, linear, pairs, np.full(self.pair_count, 2))
 
     @property
     def pair_count(self) -> int:

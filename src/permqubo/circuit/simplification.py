@@ -1,4 +1,8 @@
-"""Finding the wires that are constant, equal or opposite in every solution."""
+"""Finding the wires that are constant, equal or opposite in every solution.
+
+Required equalities merge wires into classes. A penalty with constant or repeated wires may then
+imply further equalities, and so on until nothing changes. One variable of each class is kept.
+"""
 
 from dataclasses import dataclass
 

@@ -1,21 +1,21 @@
 """The public face of the circuit layer."""
 
 from collections.abc import Callable, Iterable, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from permqubo.circuit import logic
+from permqubo.circuit import arithmetic, logic, selection
 from permqubo.circuit.compact import Compact
-from permqubo.circuit.netlist import Domain, Netlist, Register
+from permqubo.circuit.netlist import InputDomain, Netlist, Register
 from permqubo.circuit.paper import Paper
 from permqubo.circuit.penalties import Formula
 from permqubo.circuit.polynomial import Polynomial
 from permqubo.circuit.quadratization import Quadratization
 from permqubo.circuit.switches import Switches
-from permqubo.circuit.wires import FALSE, Wires, constant_words, join, stack, variables
+from permqubo.circuit.wires import FALSE, Wires, constant_words, join, resized, stack, variables
 from permqubo.errors import BadInput, SizeLimit, shorten, unknown
 from permqubo.integers import bit_width, whole
 from permqubo.networks.sorting import Network
@@ -74,7 +74,7 @@ class Circuit:
 
     def permutation(self, name: str, n: int) -> Wires:
         """Words that hold 0 … n−1 in any order."""
-        words = self._input(name, n, bit_width(point_count(n)), domain=Domain.PERMUTATION)
+        words = self._input(name, n, bit_width(point_count(n)), domain=InputDomain.PERMUTATION)
         with self.labelled(f"network of {name}"):
             self._family.sort_permutation(words)
         return words
@@ -121,6 +121,32 @@ class Circuit:
     def weight(self, bits: Wires) -> Wires:
         """The number of bits that are on along the last axis, as a word."""
         return logic.count(self._net, *self._words(bits))
+
+    def add(self, x: Wires, y: Wires) -> Wires:
+        """x + y, with one bit more than the wider of the two."""
+        x, y = self._words(x, y)
+        return arithmetic.add_words(self._net, x, y, _width(x.shape[-1] + 1))
+
+    def subtract(self, x: Wires, y: Wires) -> Wires:
+        """x − y, as wide as the wider of the two. It wraps around where `lt(x, y)`."""
+        return arithmetic.subtract_words(self._net, *self._words(x, y))
+
+    def lookup(self, table: Any, index: Wires) -> Wires:
+        """The words `table[index]`, from a list of whole numbers or a list of words.
+
+        It requires that the index is below the table's length.
+        """
+        entries, (index,) = _table(table), self._words(index)
+        width = bit_width(len(entries))
+        if len(entries) < 1 << index.shape[-1]:
+            self.require(self.lt(index, constant_words(len(entries), width + 1)))
+        values = np.arange(1 << min(width, index.shape[-1]))
+        selectors = selection.among(self._net, index[..., :width], values)
+        entries = entries[values.clip(0, len(entries) - 1)]
+        if entries.ndim == 2:
+            return selection.read_words(self._net, selectors, *self._words(entries))
+        width = _width(max(1, int(np.max(table)).bit_length()))
+        return selection.read_table(self._net, selectors, entries.astype(np.int64), width)
 
     def gt(self, x: Wires, y: Wires) -> Wires:
         x, y = self._words(x, y)
@@ -232,19 +258,11 @@ class Circuit:
             raise BadInput(f"the polynomial is negative at {row}: square it")
         quadratization = Quadratization(formula, len(bits))
         quadratization.finish()
-
-        def product(monomial: frozenset[int]) -> Wires:
-            factors = stack(*operands)[..., sorted(monomial)]
-            return logic.all_of(self._net, factors)
-
         with self._net.unpenalised():
             for monomial in quadratization.products:
-                operands.append(product(monomial))
-            weights = [0, *formula.terms.values()]
-            products = stack(FALSE, *map(product, formula.terms))
-            width = sum(map(abs, weights)).bit_length()
-            self._net.equate(logic.weighted_sum(self._net, products, weights, width), FALSE)
-        wires = stack(*operands)
+                operands.append(logic.all_of(self._net, stack(*operands)[..., sorted(monomial)]))
+            wires = stack(*operands)
+            self._net.equate(logic.polynomial_value(self._net, formula, wires), FALSE)
         self._net.adopt(wires[..., len(bits) :])
         self._net.penalise(Formula(quadratization.polynomial, quadratization.arity), wires)
 
@@ -276,7 +294,7 @@ class Circuit:
         if not all(word.ndim for word in words):
             raise BadInput("expected a word, not a single bit: pass bit[..., None]")
         width = max(word.shape[-1] for word in words)
-        return self._bits(*(join(w, np.zeros(width - w.shape[-1], np.int32)) for w in words))
+        return self._bits(*(resized(word, width) for word in words))
 
     def _lines(self, data: Any, n: int) -> Wires:
         (words,) = self._words(data)
@@ -301,6 +319,15 @@ def _width(width: Any) -> int:
     if bits > MAX_WIDTH:
         raise SizeLimit(f"a number of {bits} bits is over the limit of {MAX_WIDTH}")
     return bits
+
+
+def _table(table: Any) -> Any:
+    with suppress(ValueError):
+        entries = np.asarray(table)
+        are_whole = entries.size and entries.dtype.kind in "iub"
+        if are_whole and (entries.ndim == 2 or (entries.ndim == 1 and entries.min() >= 0)):
+            return entries
+    raise BadInput("a table is a list of whole numbers from 0 up, or words of shape (count, width)")
 
 
 def _negative_row(polynomial: Polynomial, arity: int) -> list[int] | None:

@@ -5,14 +5,14 @@ from permqubo.circuit.compact import Compact
 
 
 class Lean(Compact):
-    """Spends the terms that its swap saves on dropping variables."""
+    """Its swap has fewer terms, which makes room for those that dropping wires adds."""
 
     swap = gadgets.sparse_swap
-    drop_limit = 3
+    drop_limits: tuple[int, ...] = (3,)
 
 
 class Leanest(Lean):
-    drop_limit = 4
+    drop_limits = (4,)
 
 
 class Smooth(Compact):

@@ -10,7 +10,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from permqubo.permutations.arithmetic import Flags, Ints
+from permqubo.permutations.arithmetic import Flags, Ints, from_cycle_list
 
 Wires: TypeAlias = NDArray[np.int32]
 
@@ -21,6 +21,11 @@ TRUE: Wires = np.array(~0, np.int32)
 def negations(wires: Wires) -> Wires:
     """All ones for a negated wire, else 0, so that XOR with it passes the negation on."""
     return wires >> 31
+
+
+def signs_of(wires: Wires) -> Wires:
+    """−1 for a negated wire, else 1."""
+    return negations(wires) | 1
 
 
 def variables(wires: Wires) -> Wires:
@@ -55,6 +60,12 @@ def join(*words: Wires) -> Wires:
     return np.concatenate([np.broadcast_to(w, (*shape, w.shape[-1])) for w in words], axis=-1)
 
 
+def resized(words: Wires, width: int) -> Wires:
+    """Cut off the highest bits, or add zeros above them."""
+    missing = width - words.shape[-1]
+    return join(words, np.zeros(missing, np.int32)) if missing > 0 else words[..., :width]
+
+
 def bits_of(words: Wires) -> list[Wires]:
     return [words[..., place] for place in range(words.shape[-1])]
 
@@ -65,6 +76,10 @@ class Code(StrEnum):
     BINARY = "binary"
     ONE_HOT = "one-hot"
     DOMAIN_WALL = "domain-wall"
+    BINARY_CYCLES = "binary-cycles"
+    """A permutation as the list of its cycles: each row is a point, then a bit that is on where
+    a cycle starts. Only outputs have this code and the next."""
+    ONE_HOT_CYCLES = "one-hot-cycles"
 
     def write(self, values: Ints, width: int) -> Flags:
         places = np.arange(width)
@@ -75,6 +90,9 @@ class Code(StrEnum):
 
     def read(self, bits: Flags) -> Ints:
         """The numbers, with −1 where the bits spell none."""
+        if self in (Code.BINARY_CYCLES, Code.ONE_HOT_CYCLES):
+            point_code = Code.BINARY if self is Code.BINARY_CYCLES else Code.ONE_HOT
+            return from_cycle_list(point_code.read(bits[..., :-1]), bits[..., -1])
         places = np.arange(bits.shape[-1])
         if self is Code.BINARY:
             return np.asarray(bits @ (1 << places))

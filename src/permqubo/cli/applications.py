@@ -1,57 +1,62 @@
 """`match`, `latin` and `draw`."""
 
-import csv
+import os
 import re
-import sys
-from typing import Annotated
+from typing import Annotated, cast
 
-from typer import Argument, Exit, Option
+import numpy as np
+from typer import Argument, Option
 
 import permqubo as pq
 from permqubo.applications import matching, pictures
-from permqubo.applications.latin import LatinSquare
+from permqubo.applications.latin import LatinSquare, blank_grid, check_repeats
 from permqubo.cli import options as opt
-from permqubo.cli.inputs import is_file, stated
-from permqubo.cli.output import Printer, facts_of, note, print_json, progress_line
+from permqubo.cli.inputs import is_file
+from permqubo.cli.messages import ProgressLine, summary
+from permqubo.cli.output import Printer, Stopwatch, facts_of, print_json, report_draws
 from permqubo.cli.solving import print_count
+from permqubo.cli.status import Status
 from permqubo.encodings.registry import MAX_TERMS
-from permqubo.errors import shorten
-from permqubo.formats.grids import all_symbols, read_grid
+from permqubo.errors import counted, shorten
+from permqubo.formats.grids import Grid, all_symbols, read_grid
 from permqubo.formats.permutations import read_entries, read_sequence
 from permqubo.formats.problems import looks_like_problem
 from permqubo.formats.text import file_name, plain, read_text
-from permqubo.model.expressions import Constant
 from permqubo.permutations.notation import check_base, one_line
-from permqubo.solvers import sampling
+from permqubo.qubo.samples import Guarantee
 from permqubo.solvers.budget import TIME_LIMIT
+from permqubo.verbs import sampling
 
 _SEQUENCE = "Distinct numbers, as 31524, '3 1 5 2 4' or a file."
 _WRITTEN_OUT = re.compile(r"(?=.*\d)[\da-fx\s,;.()\[\]{}]+", re.IGNORECASE | re.DOTALL)
+_ONE_LINE_GRID = re.compile(r"[0-9A-Z._?*-]{16,}|[0-9A-Za-z._?*-]{81,}")  # unlike a file's name
+_BOXES = re.compile(r"(\d{1,4})\s*[x×*,]\s*(\d{1,4})", re.IGNORECASE)
 
 
-def _text_of(argument: str, what: str) -> tuple[str, str]:
-    return (
-        (read_text(argument), file_name(argument)) if is_file(argument) else (plain(argument), what)
-    )
+def _text_of(argument: str, what: str, opening: opt.Opening) -> tuple[str, str]:
+    if is_file(argument):
+        return read_text(argument, reading=opening.reading), file_name(argument)
+    return plain(argument), what
 
 
 def match(
     text: Annotated[str, Argument(metavar="TEXT", help=_SEQUENCE)],
     pattern: Annotated[str, Argument(metavar="PATTERN", help="Likewise. Only its order counts.")],
+    opening: opt.Opening,
     solver: Annotated[str, opt.solver_option(matching.SOLVERS)] = "auto",
     seed: opt.Seed = None,
     time_limit: opt.TimeLimit = TIME_LIMIT,
     base: opt.Base = None,
     as_json: opt.Json = False,
-) -> None:
+) -> Status:
     """Print the positions of a pattern in a permutation.
 
     It prints "avoids", and exits with status 1, only with a proof.
     """
-    printer, first = Printer("line"), check_base(base or 0)
-    numbers = read_sequence(*_text_of(text, "the text"))
-    wanted = read_sequence(*_text_of(pattern, "the pattern"))
-    with progress_line() as progress:
+    stopwatch, first = Stopwatch(), check_base(base or 0)
+    numbers = read_sequence(*_text_of(text, "the text", opening))
+    wanted = read_sequence(*_text_of(pattern, "the pattern", opening))
+    with ProgressLine() as progress:
         found = pq.match(
             numbers, wanted, solver=solver, seed=seed, time_limit=time_limit, progress=progress
         )
@@ -64,14 +69,31 @@ def match(
         print(" ".join(map(str, positions)) or "avoids")
     values = " ".join(f"{numbers[position]:.12g}" for position in found.positions or ())
     outcome = f"values {shorten(values, 200)}, positions from {first}" if found else "proven"
-    note(f"{outcome}: solver {found.solver}, {printer.elapsed}")
-    raise Exit(0 if found else 1)
+    stopwatch.report(outcome, "", f"solver {found.solver}")
+    return Status.DONE if found else Status.NO_SOLUTION
 
 
 def latin(
+    opening: opt.Opening,
     grid: Annotated[
-        str, Argument(metavar="GRID", help="A file, with . or _ or nothing for a blank.")
-    ],
+        str | None,
+        Argument(
+            metavar="GRID",
+            show_default=False,
+            help="A file, with . or _ or nothing for a blank; or all the cells on one line.",
+        ),
+    ] = None,
+    n: Annotated[
+        int | None, Option("-n", metavar="N", help="Without a grid: the order of an empty one.")
+    ] = None,
+    boxes: Annotated[
+        str | None,
+        Option(
+            metavar="3x3|none",
+            help="The height and width of a Sudoku's boxes.  "
+            "[default: for a grid on one line, or with bars]",
+        ),
+    ] = None,
     k: Annotated[
         int | None, Option("-k", metavar="K", help="Draw K completions, as uniformly as possible.")
     ] = None,
@@ -80,72 +102,90 @@ def latin(
         str | None, Option(metavar="LIST", help="All the symbols, if the grid lacks some.")
     ] = None,
     solver: Annotated[
-        str | None,
-        Option(
-            metavar="NAME", help=f"{', '.join(sampling.SOLVERS)}.  [default: sat; auto with -k]"
-        ),
+        str | None, opt.solver_option(sampling.SOLVERS, "auto; sat for any one completion")
     ] = None,
+    guarantee: opt.Guarantee = "none",
     seed: opt.Seed = None,
     time_limit: opt.TimeLimit = TIME_LIMIT,
     as_json: opt.Json = False,
+    output: opt.Results = None,
 ) -> None:
-    """Complete a partial Latin square, or count its completions."""
-    printer, cells = Printer("line"), read_grid(read_text(grid), file_name(grid))
-    square = LatinSquare(cells, all_symbols(cells, symbols))
+    """Draw, complete or count Latin squares and Sudoku."""
+    if count and output is not None:
+        raise pq.BadInput("-o is for squares, and --count prints one number")
+    printer = Printer(opt.Printing(None, as_json, output), [grid] if grid else [])
+    stopwatch = Stopwatch()
+    cells, drawn_boxes = _grid(grid, n, opening)
+    square = LatinSquare(
+        cells, all_symbols(cells, symbols), drawn_boxes if boxes is None else _boxes(boxes)
+    )
+    check_repeats(square)
     if count:
-        square.check_repeats()
-        print_count(square.problem, time_limit, as_json)
+        print_count(square, time_limit, as_json)
         return
-    with progress_line() as progress:
-        squares, samples = square.sample(
+    any_will_do = grid is not None and k is None and guarantee == "none"
+    with ProgressLine() as progress:
+        samples = pq.sample(
+            square,
             1 if k is None else k,
-            solver=solver or ("sat" if k is None else "auto"),
+            solver=solver or ("sat" if any_will_do else "auto"),
+            guarantee=cast(Guarantee, guarantee),  # sample checks it
             seed=seed,
             time_limit=time_limit,
             progress=progress,
         )
-    if as_json:
-        print_json({"squares": squares, **facts_of(samples)})
+    printer.write_squares(square.squares(samples).tolist(), lambda: facts_of(samples))
+    report_draws(stopwatch, samples, counted(len(samples), "square"), *printer.written)
+
+
+def _grid(argument: str | None, n: int | None, opening: opt.Opening) -> Grid:
+    if argument is None:
+        if n is None:
+            raise pq.BadInput("give a grid, or the order of an empty one with -n")
+        return blank_grid(n)
+    if _ONE_LINE_GRID.fullmatch(argument) and not os.path.exists(argument):  # noqa: PTH110
+        grid = read_grid(argument, "the grid")
     else:
-        rows = [row for each in squares for row in [[], *each]][1:]
-        csv.writer(sys.stdout, lineterminator="\n").writerows(map(_inert, row) for row in rows)
-    printer.summary(samples, "square")
+        grid = read_grid(read_text(argument, reading=opening.reading), file_name(argument))
+    if n not in (None, len(grid.cells)):
+        raise pq.BadInput(f"sizes differ: the grid is of order {len(grid.cells)}, not {n}")
+    return grid
 
 
-def _inert(symbol: str) -> str:
-    """A spreadsheet would run a cell that starts like a formula."""
-    is_formula = symbol[0] in "=+-@" and len(symbol) > 1 and not symbol[1:].isdigit()
-    return "'" * is_formula + shorten(symbol, 1_000)
+def _boxes(text: str) -> tuple[int, int] | None:
+    if sides := _BOXES.fullmatch(text.strip()):
+        return int(sides[1]), int(sides[2])
+    if text.lower() != "none":
+        raise pq.BadInput(f"--boxes takes a size such as 3x3, or none, not '{shorten(text)}'")
+    return None
 
 
 def draw(
+    stating: opt.Stating,
     output: Annotated[str, Option("-o", "--output", metavar="FILE", help=".svg, .png or .pdf.")],
-    statements: Annotated[
-        list[str] | None,
-        Argument(
-            metavar="[PERMUTATION | CONSTRAINT...]",
-            show_default=False,
-            help="A permutation such as '[2, 0, 1]', for its network; or a problem, for its QUBO.",
-        ),
-    ] = None,
-    n: opt.Points = None,
     encoding: opt.Encoding = "compact",
     max_terms: opt.MaxTerms = MAX_TERMS,
-    base: opt.Base = None,
 ) -> None:
-    """Picture a permutation in its network, or a QUBO's sparsity."""
+    """Picture a permutation in its network, or a QUBO's sparsity.
+
+    Give one permutation, such as '[2, 0, 1]' or a file, or state a problem.
+    """
+    statements, n, base = stating.statements, stating.n, stating.base
     pictures.check_picture(output)
-    if statements and len(statements) == 1 and _is_permutation(statements[0]):
+    if statements and len(statements) == 1 and _is_permutation(statements[0], stating):
         first = check_base(base or 0)
-        entries = read_entries(*_text_of(statements[0], "the permutation"), n, first)
-        pictures.draw_network(Constant(one_line(entries, first)).row, output, encoding, first)
+        entries = read_entries(
+            *_text_of(statements[0], "the permutation", stating.opening), n, first
+        )
+        row = np.array(one_line(entries, first))
+        pictures.save(pictures.network(row, encoding=encoding, base=first), output)
     else:
-        problem = stated(statements, n, base).problem
-        pictures.draw_sparsity(pq.build(problem, encoding, max_terms=max_terms), output)
-    note(f"wrote {shorten(output, 200)}")
+        pq.draw(stating.stated().problem, output, encoding=encoding, max_terms=max_terms)
+    summary(f"wrote {shorten(output, 200)}")
 
 
-def _is_permutation(argument: str) -> bool:
+def _is_permutation(argument: str, stating: opt.Stating) -> bool:
     if is_file(argument):
-        return argument == "-" or not looks_like_problem(read_text(argument))
+        reading = stating.opening.reading
+        return argument == "-" or not looks_like_problem(read_text(argument, reading=reading))
     return bool(_WRITTEN_OUT.fullmatch(plain(argument)))

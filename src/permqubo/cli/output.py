@@ -1,37 +1,31 @@
-"""Results go to standard output; progress and summaries go to standard error."""
+"""Results go to standard output, or to the file of -o."""
 
 import json
 import sys
 import time
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import replace
+from itertools import chain
+from pathlib import Path
 from typing import Any
 
-from permqubo.errors import shorten, unknown
-from permqubo.formats.permutations import STYLES, lines_of
-from permqubo.model.node import Values
-from permqubo.permutations.arithmetic import cycles
-from permqubo.qubo.samples import Samples
-from permqubo.solvers.budget import Progress
-
-
-@contextmanager
-def progress_line() -> Iterator[Progress | None]:
-    """On a terminal, one line that is rewritten and then removed."""
-    if not sys.stderr.isatty():
-        yield None
-        return
-    from rich.console import Console  # slow to load
-    from rich.text import Text
-
-    with Console(stderr=True).status("starting") as status:
-        yield lambda doing: status.update(Text(doing))
-
-
-def note(text: str) -> None:
-    sys.stdout.flush()
-    print(text, file=sys.stderr)
+from permqubo.cli.messages import detail, note, size_text, summary
+from permqubo.cli.options import Printing
+from permqubo.errors import BadInput, counted, shorten, unknown
+from permqubo.formats.results import (
+    STYLES,
+    Facts,
+    Square,
+    check_results_path,
+    text_of,
+    text_of_squares,
+    write_results,
+    write_squares,
+)
+from permqubo.formats.text import file_and_part
+from permqubo.qubo.rows import Rows
+from permqubo.qubo.samples import Samples, guarantee_text
 
 
 def print_json(document: dict[str, Any]) -> None:
@@ -43,58 +37,17 @@ def print_json(document: dict[str, Any]) -> None:
         sys.set_int_max_str_digits(limit)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+class Stopwatch:
+    def __init__(self) -> None:
+        self._started = time.perf_counter()
 
-
-def size_text(variables: int, terms: int) -> str:
-    return f"{counted(variables, 'variable')}, {counted(terms, 'term')}"
-
-
-@dataclass(frozen=True)
-class Printer:
-    """Made at the start of a command, so that a wrong style is refused before any work."""
-
-    style: str
-    started: float = field(default_factory=time.perf_counter)
-
-    @classmethod
-    def of(cls, style: str, as_json: bool) -> "Printer":
-        if style not in STYLES:
-            raise unknown("format", style, STYLES)
-        return cls("json" if as_json else style)
-
-    @property
-    def elapsed(self) -> str:
-        return f"{time.perf_counter() - self.started:.1f} s"
-
-    def rows(
-        self, values: Values, count: int, base: int, labels: list[str] | None = None, **facts: Any
-    ) -> None:
-        """`facts` go into the JSON object. With `labels`, cycles use the points' own names."""
-        if self.style == "json":
-            rows = [
-                {name: (each[row] + base).tolist() for name, each in values.items()}
-                for row in range(count)
-            ]
-            print_json({"samples": rows, **facts} | ({"labels": labels} if labels else {}))
-        elif labels and self.style == "cycles" and list(values) == ["p"]:
-            for row in values["p"]:
-                print(
-                    "".join(
-                        f"({', '.join(shorten(labels[i]) for i in each)})" for each in cycles(row)
-                    )
-                )
-        else:
-            sys.stdout.writelines(f"{line}\n" for line in lines_of(values, count, self.style, base))
-
-    def summary(self, samples: Samples, noun: str = "sample") -> None:
-        facts = [size_text(*samples.size) if samples.size else "no QUBO was built"]
-        facts += [f"solver {samples.solver}", f"guarantee {samples.guarantee}"]
-        facts += [] if samples.hit_rate is None else [f"hit rate {samples.hit_rate:.1%}"]
-        note(
-            f"{counted(len(samples), noun)}: {', '.join(facts)}, {self.elapsed}\n  {samples.reason}"
-        )
+    def report(self, outcome: str, reason: str, *facts: str) -> None:
+        """One line. Of the reason, all but its first line is left to --verbose."""
+        headline, _, details = reason.partition("\n")
+        elapsed = f"{time.perf_counter() - self._started:.1f} s"
+        rest = "; ".join(filter(None, [headline, ", ".join([*facts, elapsed])]))
+        summary(f"{outcome}: {rest}")
+        detail(details)
 
 
 def facts_of(samples: Samples) -> dict[str, Any]:
@@ -107,3 +60,94 @@ def facts_of(samples: Samples) -> dict[str, Any]:
         "terms": terms,
         "hit_rate": samples.hit_rate,
     }
+
+
+def report_draws(stopwatch: Stopwatch, samples: Samples, drawn: str, *more: str) -> None:
+    """`drawn` is such as "5 squares"."""
+    facts = [f"solver {samples.solver}"]
+    facts.append(size_text(*samples.size) if samples.size else "no QUBO was built")
+    if samples.hit_rate is not None:
+        facts.append(f"hit rate {samples.hit_rate:.1%}")
+    stopwatch.report(f"{drawn}, {guarantee_text(samples.guarantee)}", samples.reason, *facts, *more)
+
+
+class Draws:
+    """Batches of samples as they pass, and what can be said of them all afterwards."""
+
+    def __init__(self, batches: Iterable[Samples]) -> None:
+        self._batches = batches
+        self._count = 0
+        self._stopwatch = Stopwatch()
+
+    def __iter__(self) -> Iterator[Samples]:
+        for batch in self._batches:
+            self._count += len(batch)
+            self._last = batch
+            yield batch
+
+    def facts(self) -> dict[str, Any]:
+        return facts_of(self._last)
+
+    def report(self, *more: str) -> None:
+        report_draws(self._stopwatch, self._last, counted(self._count, "sample"), *more)
+
+
+class Printer:
+    """Made before the work, so that a wrong style or file is refused at once."""
+
+    def __init__(
+        self, printing: Printing, inputs: Iterable[str], count: int = 1, pipes_numbers: bool = False
+    ) -> None:
+        if printing.style is not None and printing.style not in STYLES:
+            raise unknown("format", printing.style, STYLES)
+        self._style = "json" if printing.as_json else printing.style
+        self._path, self._pipes_numbers = printing.output, pipes_numbers
+        if self._path is not None:
+            check_results_path(self._path, count)
+            check_no_input(self._path, inputs)
+            if self._style and not self._path.lower().endswith(f".{self._style}"):
+                raise BadInput("the suffix of -o gives the format: leave out --format and --json")
+
+    @property
+    def written(self) -> list[str]:
+        """For the summary."""
+        return [f"wrote {shorten(self._path, 200)}"] if self._path else []
+
+    def write(
+        self, batches: Iterable[Rows], facts: Facts, as_tours: bool = False, comment: str = ""
+    ) -> None:
+        """`comment` goes first, in the styles that have comments."""
+        if self._path:
+            write_results(self._path, batches, facts)
+            return
+        batches = iter(batches)
+        first = next(batches)
+        style = self._style or _usual_style(first, as_tours)
+        if comment and style not in ("csv", "json"):
+            print(f"# {comment}")
+        if style == "csv" and first.names:
+            note("--format csv prints numbers; for the names, write a file with -o FILE.csv")
+        batches = chain([first], batches)
+        is_padded = any(names.padding for names in first.names.values())
+        if style == "cycles" and self._pipes_numbers and not (is_padded or sys.stdout.isatty()):
+            batches = (replace(rows, names={}) for rows in batches)
+        sys.stdout.writelines(text_of(batches, style, facts))
+
+    def write_squares(self, squares: Sequence[Square], facts: Facts) -> None:
+        if self._path:
+            write_squares(self._path, squares, facts)
+        else:
+            sys.stdout.write(text_of_squares(squares, self._style or "csv", facts))
+
+
+def check_no_input(output: str, inputs: Iterable[str]) -> None:
+    for path in inputs:
+        with suppress(OSError):  # one of them is no file
+            if Path(output).samefile(file_and_part(path)[0]):
+                raise BadInput(f"{shorten(output)} is an input: give -o another name")
+
+
+def _usual_style(rows: Rows, as_tours: bool) -> str:
+    if as_tours:
+        return "cycles"
+    return "names" if rows.names and sys.stdout.isatty() else "line"

@@ -3,25 +3,26 @@
 from dataclasses import asdict
 from typing import Annotated, Any
 
+import numpy as np
 from typer import Argument, Option
 
 import permqubo as pq
+from permqubo.checks.comparison import MAX_BUILT_TERMS
 from permqubo.cli import options as opt
-from permqubo.cli.inputs import stated
-from permqubo.cli.output import Printer, counted, note, print_json, progress_line, size_text
+from permqubo.cli.messages import ProgressLine, note, size_text, summary
+from permqubo.cli.output import Printer, check_no_input, print_json
 from permqubo.encodings.registry import MAX_TERMS
-from permqubo.errors import shorten
+from permqubo.errors import counted, shorten
 from permqubo.formats.exports import FORMATS, check_format
 from permqubo.formats.maps import Map
 from permqubo.integers import digits
-from permqubo.solvers.annealers import SWEEPS
-from permqubo.solvers.batches import take
-from permqubo.solvers.comparison import MAX_BUILT_TERMS
+from permqubo.qubo.samples import guarantee_text, rows_of
+from permqubo.solvers.annealers.calls import SWEEPS
+from permqubo.solvers.costs import cost_text
 
 
 def build(
-    statements: opt.Statements = None,
-    n: opt.Points = None,
+    stating: opt.Stating,
     output: Annotated[
         str | None,
         Option("-o", "--output", metavar="FILE", help=f"The export: {', '.join(FORMATS)}."),
@@ -30,9 +31,6 @@ def build(
     ising: Annotated[bool, Option("--ising", help="On spins, for .bqm, .coo and .mtx.")] = False,
     penalty_weight: opt.PenaltyWeight = None,
     max_terms: opt.MaxTerms = MAX_TERMS,
-    base: opt.Base = None,
-    tour: opt.Tour = None,
-    layout: opt.Layout = "auto",
     as_json: opt.Json = False,
 ) -> None:
     """Compile a QUBO, and export it with a map file for decoding.
@@ -41,25 +39,33 @@ def build(
     """
     if output is not None:
         check_format(output, ising)
-    problem = stated(statements, n, base, tour, layout).problem
-    with progress_line():
+    given = stating.stated()
+    problem = given.problem
+    if output is not None:
+        check_no_input(output, given.paths)
+    with ProgressLine():
         qubo = pq.build(problem, encoding, max_terms=max_terms, penalty_weight=penalty_weight)
         map_path = str(pq.export(qubo, output, ising=ising)) if output else None
-    summary = f"{qubo.encoding}: {size_text(qubo.num_variables, qubo.num_terms)}"
-    summary += f", multiplicity {_multiplicity(qubo.multiplicity)}"
-    summary += f", penalty weight {qubo.penalty_weight:.12g}" if problem.minimize else ""
+    size = f"{qubo.encoding}: {size_text(qubo.num_variables, qubo.num_terms)}"
+    size += f", multiplicity {_multiplicity(qubo.multiplicity)}"
+    if problem.goal is not None:
+        size += f", penalty weight {qubo.penalty_weight:.12g}"
     if as_json:
-        sizes = {
-            "encoding": qubo.encoding,
-            "variables": qubo.num_variables,
-            "terms": qubo.num_terms,
-        }
-        weights = {"multiplicity": qubo.multiplicity, "penalty_weight": qubo.penalty_weight}
-        print_json(sizes | weights | {"output": output, "map": map_path})
+        print_json(
+            {
+                "encoding": qubo.encoding,
+                "variables": qubo.num_variables,
+                "terms": qubo.num_terms,
+                "multiplicity": qubo.multiplicity,
+                "penalty_weight": qubo.penalty_weight,
+                "output": output,
+                "map": map_path,
+            }
+        )
     elif output:
-        note(f"{summary}\n  wrote {shorten(output, 200)} and {shorten(str(map_path), 200)}")
+        summary(f"wrote {shorten(output, 200)} and {shorten(str(map_path), 200)}; {size}")
     else:
-        print(summary)
+        print(size)
 
 
 def _multiplicity(multiplicity: int | None) -> str:
@@ -76,46 +82,46 @@ def decode(
             "SCIP solution; - for standard input.",
         ),
     ],
+    printing: opt.Printing,
     base: Annotated[
         int | None,
         Option(metavar="0|1", min=0, max=1, help="What points count from.  [default: as built]"),
     ] = None,
-    style: opt.Style = "line",
-    as_json: opt.Json = False,
 ) -> None:
     """Turn another solver's output into permutations.
 
     For each read that is no solution, it names the broken constraints on standard error.
     """
-    printer, stored = Printer.of(style, as_json), Map.read(map_file)
+    printer, stored = Printer(printing, [map_file, reads]), Map.read(map_file)
     samples, problem = stored.decode(reads), stored.problem
-    solutions, hits = take(dict(samples), samples.valid), int(samples.valid.sum())
-    failed: list[dict[str, Any]] = [
-        {"read": row + 1, "broken": each} for row, each in enumerate(samples.broken) if each
-    ]
+    if base is None:
+        base = problem.base if problem else 0
+    solutions = rows_of(samples, base).part(samples.valid)
+    failed = {row + 1: broken for row, broken in enumerate(samples.broken) if broken}
     facts: dict[str, Any] = {
         "guarantee": samples.guarantee,
-        "failed": failed,
+        "failed": [{"read": read, "broken": broken} for read, broken in failed.items()],
         "unchecked": stored.unchecked,
     }
-    remarks = [samples.reason] if samples.reason else []
-    if problem and problem.minimize and hits:
-        costs = problem.minimize.evaluate(solutions, hits)
-        facts["costs"] = costs.tolist()
-        remarks.append(f"the lowest cost is {costs.min():.12g}, of solution {costs.argmin() + 1}")
-    printer.rows(
-        solutions, hits, (problem.base if problem else 0) if base is None else base, **facts
-    )
-    for each in failed:
-        note(f"read {each['read']} fails: {'; '.join(each['broken'])}")
-    note(
-        "; ".join([f"{hits:,} of {counted(len(samples), 'read')} valid, guarantee none", *remarks])
-    )
+    remarks = [
+        f"{solutions.count:,} of {counted(len(samples), 'read')} valid",
+        guarantee_text(samples.guarantee),
+        samples.reason,
+    ]
+    if problem and problem.goal is not None and solutions.count:
+        costs = problem.goal.evaluate(solutions.padded()).astype(float)
+        facts["costs"] = np.broadcast_to(costs, solutions.count).tolist()
+        best = int(np.argmin(problem.sense * costs))
+        extreme = "lowest" if problem.maximize is None else "highest"
+        remarks.append(f"the {extreme} cost is {cost_text(costs[best])}, of solution {best + 1}")
+    printer.write([solutions], lambda: facts)
+    summary("; ".join(filter(None, [*remarks, *printer.written])))
+    for read, broken in failed.items():
+        note(f"read {read} fails: {'; '.join(broken)}")
 
 
 def compare(
-    statements: opt.Statements = None,
-    n: opt.Points = None,
+    stating: opt.Stating,
     reads: Annotated[
         int, Option(metavar="INT", help="Add the hit rate of this many reads of Ocean's annealer.")
     ] = 0,
@@ -127,14 +133,11 @@ def compare(
     max_terms: Annotated[
         int, Option(metavar="INT", help="Count a larger QUBO without building it.")
     ] = MAX_BUILT_TERMS,
-    base: opt.Base = None,
-    tour: opt.Tour = None,
-    layout: opt.Layout = "auto",
     as_json: opt.Json = False,
 ) -> None:
     """Measure a problem in every encoding that supports it."""
-    problem = stated(statements, n, base, tour, layout).problem
-    with progress_line() as progress:
+    problem = stating.stated().problem
+    with ProgressLine() as progress:
         rows = pq.compare(
             problem,
             reads=reads,
@@ -153,7 +156,7 @@ def compare(
     for name, *cells in lines:
         print(name.ljust(widths[0]), *map(str.rjust, cells, widths[1:]), sep="  ")
     if not all(row.built for row in rows):
-        note("~ marks a size that was counted before simplification, and not built")
+        summary("~ marks a size that was counted before simplification, and not built")
 
 
 def _cells(row: pq.Comparison, with_hits: bool, with_chips: bool) -> dict[str, str]:
@@ -168,6 +171,7 @@ def _cells(row: pq.Comparison, with_hits: bool, with_chips: bool) -> dict[str, s
     }
     if with_hits:
         cells["hit rate"] = "-" if row.hit_rate is None else f"{row.hit_rate:.0%}"
-    for chip, found in (("Pegasus", row.pegasus), ("Zephyr", row.zephyr)) if with_chips else ():
-        cells[f"{chip} qubits/chain"] = "{:,}/{}".format(*found) if found else "not found"
+    if with_chips:
+        for chip, found in (("Pegasus", row.pegasus), ("Zephyr", row.zephyr)):
+            cells[f"{chip} qubits/chain"] = "{:,}/{}".format(*found) if found else "not found"
     return cells

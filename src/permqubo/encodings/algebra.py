@@ -6,7 +6,9 @@ from math import lcm
 
 import numpy as np
 
-from permqubo.model.expressions import Constant, Expression, Power, Product
+from permqubo.errors import shorten
+from permqubo.integers import digits
+from permqubo.model.group import Constant, Permutation, Power, Product, Variable, is_identity
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints, compose, cycle_listing, invert
 
@@ -17,11 +19,24 @@ def group_exponent(n: int) -> int:
     return lcm(*range(1, n + 1))
 
 
-def identity_like(expression: Expression) -> Constant:
-    return Constant(tuple(range(expression.n)))
+def identity_like(expression: Permutation) -> Constant:
+    return Constant.identity(expression.n)
 
 
-def reduced(expression: Expression) -> Expression:
+def text(expression: Permutation) -> str:
+    """For labels."""
+    match expression:
+        case Variable(name):
+            return name
+        case Product(factors):
+            return " * ".join(map(text, factors))
+        case Power(root, exponent):
+            base = text(root) if isinstance(root, Variable) else f"({text(root)})"
+            return f"~{base}" if exponent == -1 else f"{base} ** {shorten(digits(exponent), 30)}"
+    return "a constant"
+
+
+def reduced(expression: Permutation) -> Permutation:
     """The same permutation, with powers of powers merged and a huge exponent cut down."""
     if not isinstance(expression, Power):
         return expression
@@ -35,11 +50,24 @@ def reduced(expression: Expression) -> Expression:
     return root**exponent if exponent else identity_like(root)
 
 
-def multiplications(expression: Expression) -> list[tuple[Expression, Expression, Expression]]:
+def as_power(expression: Permutation) -> tuple[Permutation, int]:
+    """A root and its exponent, which is 0 for the identity."""
+    match expression:
+        case Power(inner, outer):
+            root, exponent = as_power(inner)
+            return root, exponent * outer
+        case Product(factors):
+            roots, exponents = zip(*map(as_power, factors), strict=True)
+            if len(set(roots)) == 1:
+                return roots[0], sum(exponents)
+    return expression, 0 if is_identity(expression) else 1
+
+
+def multiplications(expression: Permutation) -> list[tuple[Permutation, Permutation, Permutation]]:
     """Triples (result, left, right) that end in a product or power. Powers go by squaring."""
     if isinstance(expression, Product):
         factors = expression.factors
-        tails: list[Expression] = [Product(factors[start:]) for start in range(len(factors) - 1)]
+        tails: list[Permutation] = [Product(factors[start:]) for start in range(len(factors) - 1)]
         return list(zip(tails, factors, [*tails[1:], factors[-1]], strict=False))[::-1]
     assert isinstance(expression, Power)
     root, sign = expression.root, 1 if expression.exponent > 0 else -1
@@ -47,39 +75,42 @@ def multiplications(expression: Expression) -> list[tuple[Expression, Expression
     exponent = abs(expression.exponent)
     while exponent > 1:
         left = 1 if exponent % 2 else exponent // 2
-        powers = (root ** (sign * each) for each in (exponent, left, exponent - left))
-        steps.append((next(powers), next(powers), next(powers)))
-        exponent -= left
+        right = exponent - left
+        steps.append((root ** (sign * exponent), root ** (sign * left), root ** (sign * right)))
+        exponent = right
     return steps[::-1]
 
 
-def odd_factors(expression: Expression, formulas: dict[str, Expression]) -> list[Expression]:
+def odd_factors(expression: Permutation, formulas: dict[str, Permutation]) -> list[Permutation]:
     """Unknowns and constants whose parities add up to that of the expression."""
-    odd: dict[str, Expression] = {}
+    odd: dict[Permutation, None] = {}
 
-    def toggle(part: Expression) -> None:
+    def toggle(part: Permutation) -> None:
         if isinstance(part, Product):
             for factor in part.factors:
                 toggle(factor)
         elif isinstance(part, Power):
             if part.exponent % 2:
                 toggle(part.root)
-        elif odd.pop(part.key, None) is None:
-            odd[part.key] = part
+        elif part in odd:
+            del odd[part]
+        else:
+            odd[part] = None
 
     toggle(expression)
     for name, formula in reversed(formulas.items()):
-        if odd.pop(name, None) is not None:
+        if (defined := Variable(name, formula.n)) in odd:
+            del odd[defined]
             toggle(formula)
-    return list(odd.values())
+    return list(odd)
 
 
 @dataclass(frozen=True, eq=False)
 class Conjugator:
     """Computes a w with `left * w == w * right`, for two sides of one cycle type."""
 
-    left: Expression
-    right: Expression
+    left: Permutation
+    right: Permutation
 
     def __call__(self, values: Values) -> Ints:
         left, right = (

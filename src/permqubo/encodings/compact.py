@@ -2,11 +2,11 @@
 
 from permqubo.circuit.switches import Switches
 from permqubo.encodings.switched import Switched
-from permqubo.model.expressions import Expression
+from permqubo.model.group import Permutation
 
 
 class CompactEncoding(Switched):
     name = "compact"
 
-    def set_switches(self, permutation: Expression) -> Switches:
+    def set_switches(self, permutation: Permutation) -> Switches:
         return self.family.sort_permutation(self.words(permutation))

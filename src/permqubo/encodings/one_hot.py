@@ -4,47 +4,35 @@ Products go through binary words: "if P[i, k] then word i of p·q is word k of q
 auxiliaries, where the product of two matrices takes n³. Words exist only where they are needed.
 """
 
-from itertools import combinations
-
 import numpy as np
 
-from permqubo.circuit import gadgets
-from permqubo.circuit.netlist import Domain, Netlist, Register
-from permqubo.circuit.penalties import ExactlyOne, Selection
-from permqubo.circuit.wires import Code, Wires, constant_bits, constant_words, join, stack
+from permqubo.circuit import selection
+from permqubo.circuit.netlist import InputDomain, Netlist, Register
+from permqubo.circuit.penalties import ExactlyOne
+from permqubo.circuit.wires import Code, Wires, constant_bits
 from permqubo.encodings import algebra
-from permqubo.encodings.lowering import Lowering, Witness
+from permqubo.encodings.encoding import Encoding, Witness
+from permqubo.encodings.entries import plain_entries
 from permqubo.integers import bit_width
-from permqubo.model.constraints import Contains
-from permqubo.model.expressions import (
-    Constant,
-    Entry,
-    Expression,
-    Power,
-    Product,
-    Variable,
-    product,
-)
-from permqubo.model.node import Node
+from permqubo.model.arrays import Array, Elementwise
+from permqubo.model.group import Constant, Permutation, Power, Product, Variable, product
+from permqubo.model.operators import Operator
 from permqubo.model.problem import Problem
-from permqubo.permutations.arithmetic import Flags, Ints
+from permqubo.permutations.arithmetic import Ints
 
 
-class OneHotEncoding(Lowering):
+class OneHotEncoding(Encoding):
     name = "one-hot"
-
-    @classmethod
-    def supports(cls, part: Node) -> bool:
-        return not isinstance(part, Contains)
+    prefers_tables = True
 
     def __init__(self, problem: Problem, net: Netlist) -> None:
         super().__init__(problem, net)
-        self._matrices: dict[str, Wires] = {}
+        self._matrices: dict[Permutation, Wires] = {}
 
-    def declare(self, variable: Variable, domain: Domain, witness: Witness | None) -> None:
+    def declare(self, variable: Variable, domain: InputDomain, witness: Witness | None) -> None:
         shape = (variable.n, variable.n)
         matrix = self.net.add_input(variable.name, shape, code=Code.ONE_HOT, witness=witness)
-        self._matrices[variable.key] = matrix
+        self._matrices[variable] = matrix
         for lines in (matrix, matrix.T):
             self.net.penalise(ExactlyOne(variable.n), lines)
 
@@ -57,17 +45,19 @@ class OneHotEncoding(Lowering):
 
     # Matrices and words, each made from the other on demand
 
-    def _rewired(self, expression: Expression) -> Wires | None:
+    def _rewired(self, expression: Permutation) -> Wires | None:
         """The matrix, if it takes no new variables."""
         match expression := algebra.reduced(expression):
-            case _ if expression.key in self._matrices:
-                return self._matrices[expression.key]
-            case Constant():
-                return constant_bits(Code.ONE_HOT.write(expression.row, expression.n))
+            case _ if expression in self._matrices:
+                return self._matrices[expression]
             case Variable(name):
-                return self._rewired(self.formulas[name])
+                return self._rewired(self.formulas[name]) if name in self.formulas else None
             case Power(root, -1) if (matrix := self._rewired(root)) is not None:
                 return matrix.T
+        self.net.lay_out(expression.n, expression.n)
+        match expression:
+            case Constant():
+                return constant_bits(Code.ONE_HOT.write(expression.row, expression.n))
             case Product((Constant() as first, *rest)):
                 matrix = self._rewired(product(*rest))
                 return None if matrix is None else matrix[first.row]
@@ -76,92 +66,67 @@ class OneHotEncoding(Lowering):
                 return None if matrix is None else matrix[:, np.argsort(last.row)]
         return None
 
-    def matrix(self, expression: Expression) -> Wires:
-        if (matrix := self._rewired(expression)) is None:
-            expression = algebra.reduced(expression)
-            matrix = self._add_copy(expression, expression.n, Code.ONE_HOT)
-            self._link(matrix, self.words(expression))
-            self._matrices[expression.key] = matrix
+    def has_matrix(self, permutation: Permutation) -> bool:
+        return self._rewired(permutation) is not None
+
+    def matrix(self, permutation: Permutation) -> Wires:
+        if (matrix := self._rewired(permutation)) is None:
+            matrix = self.selectors(permutation, np.arange(permutation.n))
+            self._matrices[algebra.reduced(permutation)] = matrix
         return matrix
 
-    def _build_words(self, expression: Expression) -> Wires:
+    def _build_selectors(self, permutation: Permutation, positions: Ints) -> Wires:
+        if (matrix := self._rewired(permutation)) is None:
+            return super()._build_selectors(permutation, positions)
+        return matrix[positions]
+
+    def _build_words(self, expression: Permutation) -> Wires:
         if isinstance(expression, Constant) or (matrix := self._rewired(expression)) is None:
             return super()._build_words(expression)
         return self._words_of(expression, matrix)
 
-    def _words_of(self, expression: Expression, matrix: Wires) -> Wires:
-        words = self._add_copy(expression, bit_width(expression.n), Code.BINARY)
-        self._link(matrix, words)
+    def _words_of(self, permutation: Permutation, matrix: Wires) -> Wires:
+        n, name = permutation.n, self.witness_name("binary copy")
+        words = self.net.add_input(name, (n, bit_width(n)), witness=permutation.evaluate)
+        with self.net.alike(n) as rows:
+            selection.link(self.net, matrix[rows], words[rows], np.arange(n))
         return words
 
-    def _add_copy(self, expression: Expression, width: int, code: Code) -> Wires:
-        name = self.witness_name(f"{code} copy")
-        return self.net.add_input(
-            name, (expression.n, width), code=code, witness=expression.evaluate
-        )
+    def gather(self, permutation: Permutation, data: Wires) -> Wires:
+        return selection.read_words(self.net, self.matrix(permutation), data[..., None, :, :])
 
-    def _link(self, matrix: Wires, words: Wires) -> None:
-        n, width = words.shape
-        self.net.foresee(n * n * width)
-        differences = words[:, None] ^ constant_words(range(n), width)
-        self.net.penalise(Selection(n, width), join(matrix, differences.reshape(n, n * width)))
-
-    def compose(self, left: Expression, right: Expression) -> Wires:
-        words = self._add_copy(left * right, bit_width(left.n), Code.BINARY)
-        conditions = self.matrix(left)[:, :, None]
-        self.net.apply(gadgets.conditional_equality, conditions, self.words(right), words[:, None])
-        return words
-
-    def invert(self, permutation: Expression) -> Wires:
+    def invert(self, permutation: Permutation) -> Wires:
         return self._words_of(~permutation, self.matrix(permutation).T)
 
-    # Constraints that the matrix states more cheaply than words
+    # What the matrix states more cheaply than words
 
-    def _row(self, entry: Entry) -> Wires:
-        return np.asarray(self.matrix(entry.permutation)[entry.index])
-
-    def require_one_of(self, entry: Entry, allowed: Flags) -> None:
-        self.net.require(~self._row(entry)[~allowed])
-
-    def selectors(self, entry: Entry, points: Ints) -> Wires:
-        self.net.require(~np.delete(self._row(entry), points))
-        return self._row(entry)[points]
-
-    def require_relation(self, left: Entry, relation: str, right: Entry) -> None:
-        x, y = self._row(left), self._row(right)
-        if relation == "==":
-            self.net.equate(x, y)
-        elif relation == "!=":
-            self.net.apply(gadgets.implication, x, ~y)
+    def forbid(self, permutation: Permutation, positions: Ints, points: Ints) -> None:
+        if (matrix := self._rewired(permutation)) is None:
+            super().forbid(permutation, positions, points)
         else:
-            super().require_relation(left, relation, right)
+            self.net.require(~matrix[positions, points])
 
-    def require_equal(self, left: Expression, right: Expression) -> None:
+    def require_directly(self, rule: Array) -> bool:
+        """Equal entries share their rows."""
+        if not isinstance(rule, Elementwise) or rule.operator is not Operator.EQUAL:
+            return False
+        x, y = map(plain_entries, rule.operands)
+        if not (x and y and x.permutation.n == y.permutation.n):
+            return False
+        if not (self.has_matrix(x.permutation) and self.has_matrix(y.permutation)):
+            return False
+        self.net.equate(*(self.selectors(each.permutation, each.positions) for each in (x, y)))
+        return True
+
+    def require_equal(self, left: Permutation, right: Permutation) -> None:
         first, second = self._rewired(left), self._rewired(right)
         if first is None or second is None:
             super().require_equal(left, right)
         else:
             self.net.equate(first, second)
 
-    def agreements(self, left: Expression, right: Expression) -> Wires:
+    def agreements(self, left: Permutation, right: Permutation) -> Wires:
         for free, fixed in ((left, right), (right, left)):
             if isinstance(fixed, Constant) and (matrix := self._rewired(free)) is not None:
                 return matrix[np.arange(fixed.n), fixed.row]
         return super().agreements(left, right)
-
-    def require_discordant(self, rows: tuple[Expression, ...]) -> None:
-        n = rows[0].n
-        if len(rows) == n:
-            self.net.foresee(n**3 * (n - 1) // 2)
-            self.net.penalise(ExactlyOne(n), stack(*map(self.matrix, rows)))
-            return
-        for left, right in combinations(rows, 2):
-            if isinstance(left, Constant) or isinstance(right, Constant):
-                super().require_discordant((left, right))
-            else:
-                self.net.apply(gadgets.implication, self.matrix(left), ~self.matrix(right))
-
-    def require_parity(self, permutation: Expression, odd: bool) -> None:
-        """The parity of the inversions, each found by one comparator."""
-        earlier, later = self.words(permutation)[np.array(np.triu_indices(permutation.n, 1))]
-        self.family.require_parity(self.family.greater(earlier, later), odd)

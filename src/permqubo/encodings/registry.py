@@ -1,24 +1,25 @@
 """Choosing an encoding, and sizing a problem in it before anything is built."""
 
-from dataclasses import dataclass
-
-from permqubo.circuit.netlist import Netlist, Overflow, Tally
+from permqubo.circuit.netlist import Netlist, Overflow
 from permqubo.encodings.compact import CompactEncoding
-from permqubo.encodings.lowering import Lowering
+from permqubo.encodings.encoding import CyclePlan, Encoding, Purpose
+from permqubo.encodings.listing import ListingEncoding
 from permqubo.encodings.one_hot import OneHotEncoding
 from permqubo.encodings.paper import PaperEncoding
+from permqubo.encodings.plans import Estimate, Planner
 from permqubo.encodings.smooth import SmoothEncoding
 from permqubo.encodings.splitter import SplitterEncoding
 from permqubo.encodings.waksman import WaksmanEncoding
 from permqubo.encodings.walls import DomainWallEncoding, DualMatrixEncoding
 from permqubo.errors import BadInput, SizeLimit, shorten, unknown
-from permqubo.integers import bit_width, digits, whole
-from permqubo.model.node import Node
+from permqubo.integers import digits, whole
+from permqubo.model.node import descendants
 from permqubo.model.problem import Problem
+from permqubo.model.properties import Custom
 
 MAX_TERMS = 20_000_000
 
-ENCODINGS: dict[str, type[Lowering]] = {
+ENCODINGS: dict[str, type[Encoding]] = {
     encoding.name: encoding
     for encoding in (
         CompactEncoding,
@@ -29,64 +30,88 @@ ENCODINGS: dict[str, type[Lowering]] = {
         OneHotEncoding,
         DomainWallEncoding,
         DualMatrixEncoding,
+        ListingEncoding,
     )
 }
-
-
-@dataclass(frozen=True)
-class Estimate:
-    """Counted before simplification, which lowers the variables and mostly the terms."""
-
-    variables: int
-    terms: int
-    multiplicity: int | None
-
-
-def unsupported_part(problem: Problem, encoding: str) -> Node | None:
-    parts = [*problem.constraints, *([problem.minimize] if problem.minimize else [])]
-    return next((part for part in parts if not ENCODINGS[encoding].supports(part)), None)
+CHOICES = ("auto", "annealing")
+"""Not encodings, but ways for `build` to choose one."""
 
 
 def supporting(problem: Problem) -> list[str]:
-    return [name for name in ENCODINGS if unsupported_part(problem, name) is None]
+    if _without_circuit(problem):
+        return []
+    return [name for name, encoding in ENCODINGS.items() if not encoding.objection(problem)]
 
 
-def estimate(problem: Problem, encoding: str, ceiling: float) -> Estimate:
-    """Count without building. Raises `Overflow` soon after the terms pass `ceiling`."""
-    tally = Tally(ceiling)
-    # No encoding is smaller than this, and a larger network takes long even to lay out.
-    tally.foresee(max((8 * n * bit_width(n) ** 2 for n in problem.sizes.values()), default=0))
-    ENCODINGS[encoding](problem, tally).run()
-    return Estimate(tally.variable_bound, tally.term_bound, tally.multiplicity)
+def _without_circuit(problem: Problem) -> Custom | None:
+    nodes = descendants(*(statement.node for statement in problem.statements))
+    return next((each for each in nodes if isinstance(each, Custom) and not each.has_circuit), None)
 
 
-def lower(problem: Problem, encoding: str, max_terms: int = MAX_TERMS) -> Lowering:
-    check_encoding(encoding)
-    if (part := unsupported_part(problem, encoding)) is not None:
+def check_support(problem: Problem, encoding: str) -> None:
+    if custom := _without_circuit(problem):
         raise BadInput(
-            f"the {encoding} encoding lacks {part.brief(problem.base)}; "
-            f"use one of {', '.join(supporting(problem))}"
+            f"{custom.name} has only a check, so it cannot be part of a QUBO or of clauses: "
+            "give it a wire method, or use a solver that needs no circuit"
         )
-    check_size(problem, encoding, max_terms)
-    lowering = ENCODINGS[encoding](problem, Netlist())
-    lowering.run()
-    return lowering
+    if objection := ENCODINGS[encoding].objection(problem):
+        raise BadInput(
+            f"the {encoding} encoding {objection}; use one of {', '.join(supporting(problem))}"
+        )
+
+
+def estimate(
+    problem: Problem, encoding: str, ceiling: float, purpose: Purpose = Purpose.QUBO
+) -> Estimate:
+    """Count without building. Raises `Overflow` soon after the terms pass `ceiling`."""
+    planner = Planner(ENCODINGS[encoding], problem, ceiling)
+    _, size = planner.best(purpose, ceiling)
+    if isinstance(size, Overflow):
+        raise size
+    return size
+
+
+def lower(
+    problem: Problem,
+    encoding: str,
+    max_terms: int = MAX_TERMS,
+    purpose: Purpose = Purpose.QUBO,
+    plan: CyclePlan | None = None,
+) -> Encoding:
+    """By the best plan for the purpose, unless one is given."""
+    limit = whole(max_terms, "the limit on terms", least=0)
+    planner = _planner(problem, encoding, limit)
+    if plan is None:
+        plan, size = planner.best(purpose, limit)
+        _check_size(size, encoding, limit)
+    return planner.compiled(plan, Netlist())
+
+
+def close_call(
+    problem: Problem, encoding: str, max_terms: int
+) -> tuple[CyclePlan, CyclePlan] | None:
+    """Plans for products and for lists of cycles, if counting cannot tell which is smaller."""
+    return _planner(problem, encoding, max_terms).close_call(max_terms)
+
+
+def _planner(problem: Problem, encoding: str, limit: int) -> Planner:
+    """It counts well past the limit, so that a refusal can say how large the QUBO would be."""
+    check_encoding(encoding)
+    check_support(problem, encoding)
+    return Planner(ENCODINGS[encoding], problem, max(2 * limit, MAX_TERMS), room=limit)
 
 
 def check_encoding(encoding: str) -> None:
-    if not isinstance(encoding, str) or encoding not in (*ENCODINGS, "auto"):
-        raise unknown("encoding", encoding, [*ENCODINGS, "auto"])
+    if not isinstance(encoding, str) or encoding not in (*ENCODINGS, *CHOICES):
+        raise unknown("encoding", encoding, [*ENCODINGS, *CHOICES])
 
 
-def check_size(problem: Problem, encoding: str, max_terms: int) -> None:
-    limit = whole(max_terms, "the limit on terms", least=0)
-    try:
-        terms, extent = estimate(problem, encoding, max(2 * limit, MAX_TERMS)).terms, "about"
-    except Overflow as overflow:
-        terms, extent = overflow.args[0], "more than"
-    if terms > limit:
-        amount = f"{terms:,}" if terms < 10**18 else shorten(digits(terms), 30)
+def _check_size(size: Estimate | Overflow, encoding: str, limit: int) -> None:
+    if size.terms > limit or isinstance(size, Overflow):
+        extent = "more than" if isinstance(size, Overflow) else "about"
+        amount = f"{size.terms:,}" if size.terms < 10**18 else shorten(digits(size.terms), 30)
+        blame = f". The largest part is {size.culprit}" if size.culprit else ""
         raise SizeLimit(
             f"the {encoding} QUBO would have {extent} {amount} terms, over the limit of "
-            f"{limit:,}; raise it with --max-terms (max_terms in Python)"
+            f"{limit:,}; raise it with --max-terms (max_terms in Python){blame}"
         )

@@ -7,4 +7,5 @@ from permqubo.encodings.splitter import SplitterEncoding
 class SmoothEncoding(SplitterEncoding):
     name = "smooth"
     family_type = Smooth
+    further_drop_limits = ()
     largest_matrix = 1

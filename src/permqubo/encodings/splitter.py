@@ -1,19 +1,26 @@
-"""`splitter`: the fewest variables of the uniform networks. Each round sorts by one bit."""
+"""`splitter`: the fewest variables of the uniform networks. Each round sorts by one bit.
 
+A round parts each block of lines by the lowest bit of its words, and then drops that bit. The
+switches of a layer form chains that hand on one running bit, the turn, so that odd values leave
+by the upper and the lower side alternately. So the words set the switches with no comparator.
+`networks.splitter` has the wiring.
+"""
+
+from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
 
-from permqubo.circuit import gadgets, logic
+from permqubo.analysis.structure import analyse
+from permqubo.circuit import gadgets, logic, selection
 from permqubo.circuit.compact import Compact
 from permqubo.circuit.gadget import Gate
-from permqubo.circuit.penalties import Selection
 from permqubo.circuit.switches import Switches, read_lines, write_lines
 from permqubo.circuit.variants import Leanest
 from permqubo.circuit.wires import FALSE, Wires, constant_bits, constant_words, join
 from permqubo.encodings.switched import Switched
 from permqubo.integers import bit_width
-from permqubo.model.expressions import Expression, Variable
+from permqubo.model.group import Permutation, Variable
 from permqubo.networks.sorting import Layer
 from permqubo.networks.splitter import Blocks, Deal
 
@@ -24,10 +31,12 @@ _GROUP_SIZE = 4
 class SplitterEncoding(Switched):
     name = "splitter"
     family_type: ClassVar[type[Compact]] = Leanest
+    further_drop_limits: ClassVar[tuple[int, ...]] = (80,)
+    further_drops_from = 512
     largest_matrix = 40
     """A matrix has fewer variables than switches up to a few hundred lines, but more terms."""
 
-    def set_switches(self, permutation: Expression) -> Switches:
+    def set_switches(self, permutation: Permutation) -> Switches:
         _, blocks, layers = self._split(self.words(permutation), largest=1)
         return Switches(self.net, self.family.swap, tuple(layers), blocks.low_bits)
 
@@ -47,30 +56,33 @@ class SplitterEncoding(Switched):
             layers += [(deal.pairs, self._deal(words, deal)) for deal in blocks.deals()]
             self.net.equate(words[:, 0], constant_bits(blocks.ends_odd))
             words, blocks = words[:, 1:], blocks.halved()
-            self.net.equate(
-                words[1 << np.arange(words.shape[1]) >= blocks.line_sizes[:, None]], FALSE
-            )
+            too_high = 1 << np.arange(words.shape[1]) >= blocks.line_sizes[:, None]
+            self.net.equate(words[too_high], FALSE)
         return words, blocks, layers
 
     def _deal(self, words: Wires, deal: Deal) -> Wires:
         """Run a layer in place, steered by the lowest bits. Returns its controls."""
         upper, lower = read_lines(words, deal.pairs)
         first_turns = np.where(deal.spare_lines < 0, FALSE, ~words[deal.spare_lines, 0])
+        starts_straight = deal.either_starts & self._saves_first_switches
+        first_turns = np.where(starts_straight, upper[:, 0], first_turns)
         turns = self._turns(upper[:, 0], lower[:, 0], first_turns, deal)
         *keys, next_turns, controls = self.net.apply(
             self.family.steer, upper[:, 0], lower[:, 0], turns
         )
         is_last = np.roll(deal.ranks, -1) == 0
-        self.net.equate(
-            next_turns, np.where(is_last, constant_bits(deal.final_turns), np.roll(turns, -1))
-        )
+        opening_turns = turns[np.arange(len(turns)) - deal.ranks]
+        final_turns = np.where(starts_straight, opening_turns, constant_bits(deal.final_turns))
+        self.net.equate(next_turns, np.where(is_last, final_turns, np.roll(turns, -1)))
         rest = self.net.apply(self.family.swap, upper[:, 1:], lower[:, 1:], controls[:, None])
-        write_lines(
-            words,
-            deal.pairs,
-            *(join(key[:, None], bits) for key, bits in zip(keys, rest, strict=True)),
-        )
+        upper, lower = (join(key[:, None], bits) for key, bits in zip(keys, rest, strict=True))
+        write_lines(words, deal.pairs, upper, lower)
         return controls
+
+    @cached_property
+    def _saves_first_switches(self) -> bool:
+        """Not beside rules on entries: a pinned one folds more where chains end on fixed turns."""
+        return not any(each.entry_conditions for each in analyse(self.problem).unknowns.values())
 
     def _turns(self, upper: Wires, lower: Wires, first_turns: Wires, deal: Deal) -> Wires:
         """The running bits, computed by a scan so that a whole layer can be built at once."""
@@ -84,13 +96,10 @@ class SplitterEncoding(Switched):
 
     def _require_matrices(self, words: Wires) -> None:
         """Each block of words is a permutation: they select the values, and none twice."""
-        count, size, width = words.shape
+        size = words.shape[1]
         with self.net.unpenalised():
             matrices = logic.spells(self.net, words[:, :, None], range(size))
-        differences = (words[:, :, None] ^ constant_words(range(size), width)).reshape(
-            count, size, -1
-        )
-        self.net.penalise(Selection(size, width), join(self.net.adopt(matrices), differences))
+        selection.link(self.net, self.net.adopt(matrices), words, np.arange(size))
         self._require_at_most_one(matrices.swapaxes(1, 2))
 
     def _require_at_most_one(self, bits: Wires) -> None:

@@ -8,7 +8,7 @@ from permqubo.circuit.switches import Switches
 from permqubo.circuit.variants import Lean
 from permqubo.encodings import algebra
 from permqubo.encodings.switched import Switched
-from permqubo.model.expressions import Expression
+from permqubo.model.group import Permutation
 from permqubo.model.node import Values
 from permqubo.networks import waksman
 from permqubo.permutations.arithmetic import Ints
@@ -17,8 +17,11 @@ from permqubo.permutations.arithmetic import Ints
 class WaksmanEncoding(Switched):
     name = "waksman"
     family_type = Lean
+    is_uniform = False
+    further_drop_limits = (30, 50)
+    further_drops_from = 48
 
-    def set_switches(self, permutation: Expression) -> Switches:
+    def set_switches(self, permutation: Permutation) -> Switches:
         layers = waksman.layers(permutation.n)
         ends = np.cumsum([0, *map(len, layers)])
         name, witness = self.witness_name("switches"), _Settings(permutation)
@@ -35,7 +38,7 @@ class WaksmanEncoding(Switched):
 
 @dataclass(frozen=True, eq=False)
 class _Settings:
-    permutation: Expression
+    permutation: Permutation
 
     def __call__(self, values: Values) -> Ints:
         return waksman.settings(self.permutation.evaluate(values))

@@ -1,92 +1,104 @@
 """`domain-wall` and `dual-matrix`: entry i is the number of ones that row i starts with.
 
-They are published rivals, here for bare permutations and constraints on single entries.
+They are published rivals, here for rules and costs on the entries of unknowns. Allowed points,
+the order of two entries and costs of single entries take no variable. Anything else reads
+selectors, which mark where each wall stands.
 """
-
-from itertools import combinations
-from typing import NoReturn
 
 import numpy as np
 
-from permqubo.circuit import gadgets, logic
-from permqubo.circuit.netlist import Domain, Netlist, Register
+from permqubo.circuit import gadgets, logic, selection
+from permqubo.circuit.netlist import InputDomain, Netlist, Register
 from permqubo.circuit.penalties import Equation, Formula
 from permqubo.circuit.polynomial import Polynomial
 from permqubo.circuit.wires import FALSE, TRUE, Code, Wires, constant_bits, join, stack
-from permqubo.encodings.lowering import Lowering, Witness
-from permqubo.model.constraints import Discordant, FixedPoints
-from permqubo.model.expressions import Compare, Constant, Entry, Expression, OneOf, Variable
-from permqubo.model.node import Node
+from permqubo.encodings.encoding import Encoding, Witness
+from permqubo.encodings.entries import plain_entries
+from permqubo.integers import bit_width
+from permqubo.model.arrays import Array, Elementwise
+from permqubo.model.group import Permutation, Power, Product, Variable
+from permqubo.model.node import descendants
+from permqubo.model.operators import Numbers, Operator
 from permqubo.model.problem import Problem
-from permqubo.permutations.arithmetic import Flags
+from permqubo.model.properties import Property
+from permqubo.permutations.arithmetic import Ints
+
+_RELATIONS = (Operator.EQUAL, Operator.LESS, Operator.LESS_EQUAL)
 
 
-class _Walls(Lowering):
+class _Walls(Encoding):
+    prefers_tables = True
+
     @classmethod
-    def supports(cls, part: Node) -> bool:
-        if not isinstance(part, OneOf | Compare | Discordant | FixedPoints):
-            return False
-        operands = (each.permutation if isinstance(each, Entry) else each for each in part.parts)
-        plain = all(isinstance(operand, Variable | Constant) for operand in operands)
-        return plain and not (isinstance(part, FixedPoints) and part.count)
+    def objection(cls, problem: Problem) -> str | None:
+        for each in problem.statements:
+            if any(isinstance(part, Property | Product | Power) for part in descendants(each.node)):
+                return f"lacks {each.brief(problem.base)}"
+        return None
 
     def __init__(self, problem: Problem, net: Netlist) -> None:
         super().__init__(problem, net)
-        self._walls: dict[str, Wires] = {}
+        self._walls: dict[Permutation, Wires] = {}
 
-    def declare(self, variable: Variable, domain: Domain, witness: Witness | None) -> None:
-        self._walls[variable.name] = self._add_walls(variable.name, variable.n, witness)
+    def declare(self, variable: Variable, domain: InputDomain, witness: Witness | None) -> None:
+        self._walls[variable] = self._add_walls(variable.name, variable.n, witness)
 
     def _add_walls(self, name: str, n: int, witness: Witness | None) -> Wires:
         self.net.foresee(n * n)
         return self.net.add_input(name, (n, n - 1), code=Code.DOMAIN_WALL, witness=witness)
 
     def register(self, variable: Variable) -> Register:
-        return Register(self._walls[variable.name], Code.DOMAIN_WALL)
+        return Register(self._walls[variable], Code.DOMAIN_WALL)
 
-    def _padded(self, permutation: Expression, rows: int | slice = slice(None)) -> Wires:
-        """Bit j says that the entry is at least j, for j from 0 to n."""
-        if isinstance(permutation, Constant):
-            return constant_bits(permutation.row[rows, None] >= np.arange(permutation.n + 1))
-        return _pad(self._walls[permutation.key][rows])
+    def _at_least(self, permutation: Permutation, positions: Ints, points: Ints) -> Wires:
+        """Whether each entry is at least its point, which may be anything from 0 up."""
+        positions, points = np.broadcast_arrays(positions, points)
+        self.net.lay_out(points.size)
+        bits, inner = constant_bits(points == 0), (points > 0) & (points < permutation.n)
+        bits[inner] = self._walls[permutation][positions[inner], points[inner] - 1]
+        return bits
 
-    def require_one_of(self, entry: Entry, allowed: Flags) -> None:
-        row = self._padded(entry.permutation, entry.index)
-        self.net.equate(row[:-1][~allowed], row[1:][~allowed])
+    def has_matrix(self, permutation: Permutation) -> bool:
+        return True
 
-    def require_relation(self, left: Entry, relation: str, right: Entry) -> None:
-        x, y = (self._padded(entry.permutation, entry.index) for entry in (left, right))
-        smaller, larger = (y, x) if ">" in relation else (x, y)
-        if relation == "==":
-            self.net.equate(x, y)
-        elif relation == "!=":
-            self._require_different(x, y)
-        elif "=" in relation:
-            self.net.apply(gadgets.implication, smaller, larger)
+    def _build_selectors(self, permutation: Permutation, positions: Ints) -> Wires:
+        reached = _pad(self._walls[permutation][positions])
+        return logic.conjoin(self.net, reached[:, :-1], ~reached[:, 1:])
+
+    def _build_words(self, expression: Permutation) -> Wires:
+        points = np.arange(expression.n)
+        selectors = self.selectors(expression, points)
+        return selection.read_table(self.net, selectors, points, bit_width(expression.n))
+
+    def forbid(self, permutation: Permutation, positions: Ints, points: Ints) -> None:
+        before, after = (self._at_least(permutation, positions, points + step) for step in (0, 1))
+        self.net.equate(before[:, None], after[:, None])
+
+    def price(self, permutation: Permutation, positions: Ints, costs: Numbers) -> None:
+        """Each one of a row pays for the step to the next point."""
+        self.prices.add_constant(costs[:, 0])
+        self.prices.add_bits(self._walls[permutation][positions], np.diff(costs, axis=1))
+
+    def require_directly(self, rule: Array) -> bool:
+        """Of two entries, the greater has every one that the smaller has."""
+        if not isinstance(rule, Elementwise) or rule.operator not in _RELATIONS:
+            return False
+        x, y = map(plain_entries, rule.operands)
+        if not (x and y):
+            return False
+        points = np.arange(max(x.permutation.n, y.permutation.n))
+        gap = int(rule.operator is Operator.LESS)
+        smaller = self._at_least(x.permutation, x.positions[..., None], points)
+        greater = self._at_least(y.permutation, y.positions[..., None], points + gap)
+        if rule.operator is Operator.EQUAL:
+            self.net.equate(smaller, greater)
         else:
-            self.net.apply(gadgets.implication, smaller[:-1], larger[1:])
-
-    def require_discordant(self, rows: tuple[Expression, ...]) -> None:
-        for left, right in combinations(rows, 2):
-            if isinstance(right, Constant):
-                walls, lines = self._padded(left), np.arange(right.n)
-                self.net.equate(walls[lines, right.row], walls[lines, right.row + 1])
-            else:
-                self._require_different(self._padded(left), self._padded(right))
-
-    def _require_different(self, x: Wires, y: Wires) -> None:
-        """No j has both at least j and both below j + 1."""
-        reached = logic.conjoin(self.net, x[..., :-1], y[..., :-1])
-        stopped = logic.conjoin(self.net, ~x[..., 1:], ~y[..., 1:])
-        self.net.apply(gadgets.implication, reached, ~stopped)
-
-    def _unsupported(self, *arguments: object, **keywords: object) -> NoReturn:
-        raise NotImplementedError
-
-    compose = invert = require_parity = _unsupported
+            self.net.apply(gadgets.implication, smaller, greater)
+        return True
 
 
 def _pad(walls: Wires) -> Wires:
+    """Bit j then says that the entry is at least j, for j from 0 to n."""
     return join(TRUE[None], walls, FALSE[None])
 
 
@@ -96,10 +108,12 @@ class DomainWallEncoding(_Walls):
     name = "domain-wall"
 
     def require_permutation(self, variable: Variable) -> None:
-        walls, n = self._walls[variable.name], variable.n
+        walls, n = self._walls[variable], variable.n
+        self.net.foresee(n * (n - 1) ** 2 // 2)
         self.net.apply(gadgets.implication, walls[:, 1:], walls[:, :-1])
-        for column in range(n - 1):
-            self.net.penalise(Equation((1,) * n, n - 1 - column), walls[:, column])
+        with self.net.alike(max(n - 1, 1)) as columns:
+            for column in range(n - 1)[columns]:
+                self.net.penalise(Equation((1,) * n, n - 1 - column), walls[:, column])
 
 
 class _Summand(Formula):
@@ -125,8 +139,11 @@ class DualMatrixEncoding(_Walls):
     _MINUS_ONE = _Summand(Polynomial.of(-1), 0)
 
     def require_permutation(self, variable: Variable) -> None:
-        self.net.foresee(variable.n**2 * self._CELL.pair_count)
-        rows = self._padded(variable)
-        columns = _pad(self._add_walls(f"~{variable.name}", variable.n, (~variable).evaluate)).T
-        self.net.penalise(self._CELL, stack(rows[:, :-1], rows[:, 1:], columns[:-1], columns[1:]))
-        self.net.penalise(self._MINUS_ONE, rows[:, :0])
+        n, inverse = variable.n, ~variable
+        self._walls[inverse] = self._add_walls(f"~{variable.name}", n, inverse.evaluate)
+        with self.net.alike(n) as some:
+            rows, columns = np.arange(n)[some, None], np.arange(n)
+            steps = [self._at_least(variable, rows, columns + step) for step in (0, 1)]
+            steps += [self._at_least(inverse, columns, rows + step) for step in (0, 1)]
+            self.net.penalise(self._CELL, stack(*steps))
+        self.net.penalise(self._MINUS_ONE, np.empty((n, 0), np.int32))

@@ -1,26 +1,29 @@
 """A QUBO in the files that other solvers read. No text of the user's goes into them."""
 
+import io
 import shutil
 from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
+import scipy
 
 from permqubo.circuit import clauses
 from permqubo.errors import BadInput, shorten, unknown
 from permqubo.formats import maps
 from permqubo.formats.atomic import replacing
+from permqubo.formats.reads import CONSTANT
 from permqubo.formats.text import StrPath, file_name
-from permqubo.model.costs import Floats
+from permqubo.model.operators import Floats
 from permqubo.permutations.arithmetic import Ints
 from permqubo.qubo.decoding import Decoder
 from permqubo.qubo.matrix import Matrix
-from permqubo.qubo.qubo import Qubo, decoder_of, matrix_of, source_behind
+from permqubo.qubo.qubo import Qubo, decoder_of, matrix_of, source_of
 from permqubo.qubo.source import Source
 
-FORMATS = (".bqm", ".qubo", ".coo", ".lp", ".mtx", ".cnf")
-ISING_FORMATS = (".bqm", ".coo", ".mtx")
+FORMATS = (".bqm", ".qubo", ".coo", ".lp", ".mtx", ".npz", ".cnf")
+ISING_FORMATS = (".bqm", ".coo", ".mtx", ".npz")
 
 _LINES_PER_CHUNK = 1 << 16
 
@@ -32,7 +35,7 @@ def export(qubo: Qubo, path: StrPath, *, ising: bool = False) -> Path:
     """
     if not isinstance(qubo, Qubo):
         raise BadInput(f"export takes what build returns, not {shorten(repr(qubo))}")
-    suffix, source = check_format(path, ising), source_behind(qubo)
+    suffix, source = check_format(path, ising), source_of(qubo)
     matrix = matrix_of(qubo).ising() if ising else matrix_of(qubo)
     vartype = "SPIN" if ising else "BINARY"
     decoder = _clause_decoder(source) if suffix == ".cnf" else decoder_of(qubo)
@@ -43,6 +46,8 @@ def export(qubo: Qubo, path: StrPath, *, ising: bool = False) -> Path:
         if suffix == ".bqm":
             with matrix.bqm(vartype).to_file() as spooled:
                 shutil.copyfileobj(spooled, file)
+        elif suffix == ".npz":
+            _write_npz(file, matrix, vartype)
         else:
             chunks = (
                 _cnf(source, decoder) if suffix == ".cnf" else _WRITERS[suffix](matrix, vartype)
@@ -104,12 +109,16 @@ def _lp(matrix: Matrix, vartype: str) -> Iterator[str]:
     indices, (rows, columns, weights) = np.arange(matrix.size), matrix.triples()
     yield "Minimize\n energy:\n"
     yield from _lines(" {3} {4} x{0}\n", indices, indices, matrix.linear)
+    if matrix.offset:  # Gurobi would take a bare number for the name of a variable
+        yield f" {'-' if matrix.offset < 0 else '+'} {_number(abs(matrix.offset))} {CONSTANT}\n"
     if len(weights):
         yield " + [\n"
         yield from _lines(" {3} {4} x{0} * x{1}\n", rows, columns, 2 * weights)
         yield " ] / 2\n"
-    yield f" {'-' if matrix.offset < 0 else '+'} {_number(abs(matrix.offset))}\n"
-    yield "Subject To\nBinary\n"
+    yield "Subject To\n"
+    if matrix.offset:
+        yield f"Bounds\n {CONSTANT} = 1\n"
+    yield "Binary\n"
     yield from _lines(" x{0}\n", indices, indices, matrix.linear)
     yield "End\n"
 
@@ -120,6 +129,15 @@ _WRITERS: dict[str, Callable[[Matrix, str], Iterable[str]]] = {
     ".mtx": _mtx,
     ".lp": _lp,
 }
+
+
+def _write_npz(file: BinaryIO, matrix: Matrix, vartype: str) -> None:
+    """SciPy's own format, with two more arrays that its reader passes over."""
+    bare, packed = io.BytesIO(), io.BytesIO()
+    scipy.sparse.save_npz(bare, matrix.triangle(), compressed=False)
+    bare.seek(0)
+    np.savez_compressed(packed, **np.load(bare), offset=matrix.offset, vartype=vartype)
+    file.write(packed.getbuffer())
 
 
 def _clause_decoder(source: Source) -> Decoder:

@@ -4,6 +4,8 @@ It holds no recipe, so it decodes the same whatever later becomes of the encodin
 """
 
 import json
+import warnings
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from os import PathLike, fspath
 from pathlib import Path
@@ -13,22 +15,27 @@ import numpy as np
 
 from permqubo.circuit.netlist import Register
 from permqubo.circuit.wires import Code, variables
-from permqubo.errors import BadInput, Error
+from permqubo.errors import BadInput
+from permqubo.formats import nodes
 from permqubo.formats.reads import read_bits
 from permqubo.formats.syntax import Syntax
 from permqubo.formats.text import StrPath, file_name, json_value, read_text
-from permqubo.model.costs import Cost, CostTerm, check_table_size
-from permqubo.model.expressions import Variable, as_expression
-from permqubo.model.node import Constraint
+from permqubo.language.arrays import ArrayExpression
+from permqubo.language.costs import check_table_size, cost
+from permqubo.language.permutations import PermutationExpression, permutation
+from permqubo.model.arrays import Array
 from permqubo.model.problem import Problem
-from permqubo.permutations.notation import point_count
+from permqubo.model.statement import Mentions, Spelling
+from permqubo.permutations.arithmetic import identity
 from permqubo.qubo.decoding import Decoder, ProblemJudge, bit_rows
 from permqubo.qubo.samples import Samples
 from permqubo.qubo.source import Source
 
 FORMAT = "permqubo map"
-VERSION = 1
+VERSION = 2
 SUFFIX = ".map.json"
+
+_DAMAGE = (AttributeError, LookupError, OverflowError, RecursionError, TypeError, ValueError)
 
 
 def path_beside(export: StrPath) -> Path:
@@ -44,21 +51,12 @@ def decode(map_file: StrPath, reads: Any) -> Samples:
 
 
 def written(source: Source, decoder: Decoder) -> str:
-    problem = source.problem
-    stated = problem.constraints if problem else ()
-    syntax = Syntax(1, 0, problem.sizes if problem else {}, {})
-    has_text = {each.key for each in stated if _reads_back(each, syntax)}
-    unchecked = [each.brief() for each in stated if each.key not in has_text]
     document = {
         "format": FORMAT,
         "version": VERSION,
         "encoding": source.encoding,
         "variables": decoder.size,
-        "base": problem.base if problem else 0,
-        "sizes": syntax.sizes,
-        "constraints": [each.text() for each in stated if each.key in has_text],
-        "unchecked": unchecked if problem else ["the requirements of the circuit"],
-        "cost": _cost_fields(problem.minimize) if problem and problem.minimize else None,
+        **_problem_fields(source.problem),
         "registers": {
             name: {
                 "code": each.code,
@@ -72,26 +70,31 @@ def written(source: Source, decoder: Decoder) -> str:
     return "{\n" + ",\n".join(fields) + "\n}\n"
 
 
-def _reads_back(constraint: Constraint, syntax: Syntax) -> bool:
-    """A user's own constraint does not."""
-    try:
-        return syntax.statement(constraint.text()).key == constraint.key
-    except Error:
-        return False
-
-
-def _cost_fields(cost: Cost) -> dict[str, Any]:
-    terms = [
-        {
-            "permutation": term.permutation.text(),
-            "points": [points.tolist() for points in term.choices],
-            "costs": [
-                row[points].tolist() for row, points in zip(term.table, term.choices, strict=True)
-            ],
-        }
-        for term in cost.terms
+def _problem_fields(problem: Problem | None) -> dict[str, Any]:
+    requirements = list(problem.requirements) if problem else []
+    goals = [problem.goal] if problem and problem.goal is not None else []
+    lost = [each for each in (*requirements, *goals) if not nodes.can_store(each.node)]
+    requirements, goals = (
+        [each for each in group if nodes.can_store(each.node)] for group in (requirements, goals)
+    )
+    graph, places = nodes.stored(each.node for each in (*requirements, *goals))
+    entries = [
+        {"text": each.spelling.texts, "node": places[each.node]} for each in (*requirements, *goals)
     ]
-    return {"offset": cost.offset, "terms": terms}
+    return {
+        "base": problem.base if problem else 0,
+        "sizes": problem.sizes if problem else {},
+        "names": {
+            name: [each.positions, each.values]
+            for name, each in (problem.names if problem else {}).items()
+        },
+        "constraints": entries[: len(requirements)],
+        "unchecked": [each.brief() for each in lost]
+        if problem
+        else ["the requirements of the circuit"],
+        "objective": entries[-1] | {"sense": problem.sense} if problem and goals else None,
+        "nodes": graph,
+    }
 
 
 @dataclass(frozen=True)
@@ -109,24 +112,17 @@ class Map:
         document = json_value(read_text(path), name)
         if not isinstance(document, dict) or document.get("format") != FORMAT:
             raise BadInput(f"{name} is not a map file; build writes one, ending in {SUFFIX}")
-        if document.get("version") != VERSION:
-            raise BadInput(f"{name} is not of version {VERSION}: it needs a newer permqubo")
+        if document.get("version") not in tuple(_READERS):
+            raise BadInput(f"{name} is not of version 1 to {VERSION}: it needs a newer permqubo")
         try:
             return cls._of(document)
-        except (
-            AttributeError,
-            IndexError,
-            KeyError,
-            OverflowError,
-            TypeError,
-            ValueError,
-        ) as error:
+        except _DAMAGE as error:
             cause = f"{error} is missing" if isinstance(error, KeyError) else error
             raise BadInput(f"{name} is damaged: {cause}") from None
 
     @classmethod
     def _of(cls, document: dict[str, Any]) -> "Map":
-        size = int(document["variables"])
+        size, sizes = int(document["variables"]), document["sizes"]
         registers = {
             name: Register(
                 np.array(each["wires"], np.int32).reshape(each["shape"]), Code(each["code"])
@@ -135,25 +131,24 @@ class Map:
         }
         if any(variables(each.wires).max(initial=0) > size for each in registers.values()):
             raise ValueError("a register has a variable that is out of range")
-        syntax = Syntax(1, 0, {name: point_count(n) for name, n in document["sizes"].items()}, {})
-        if any(registers[name].wires.shape[:-1] != (n,) for name, n in syntax.sizes.items()):
+        if any(registers[name].wires.shape[:-1] != (n,) for name, n in sizes.items()):
             raise ValueError("a register does not have the size of its permutation")
-        parts = [Variable(name, n) for name, n in syntax.sizes.items()]
-        statements = [*parts, *map(syntax.statement, document["constraints"])]
         unchecked = [str(each) for each in document["unchecked"]]
-        if not statements:
+        if not sizes and not document["constraints"]:
             return cls(Decoder(size, registers, lambda values: ()), None, unchecked)
-        cost = _cost(document["cost"], syntax) if document["cost"] else None
-        problem = Problem(statements, minimize=cost, base=document["base"])
-        if problem.sizes != syntax.sizes:
+        problem = _READERS[document["version"]](document)
+        if problem.sizes != sizes:
             raise ValueError("a constraint names an unknown permutation")
+        problem.holds({name: identity(n) for name, n in sizes.items()})  # shows any other damage
         return cls(Decoder(size, registers, ProblemJudge(problem)), problem, unchecked)
 
     def decode(self, reads: Any) -> Samples:
         size = self.decoder.size
         is_file = isinstance(reads, str | PathLike)
         bits = (
-            read_bits(read_text(reads), file_name(reads), size)
+            read_bits(
+                read_text(reads), file_name(reads), size, self.decoder.shown_variables().tolist()
+            )
             if is_file
             else bit_rows(reads, size)
         )
@@ -161,13 +156,50 @@ class Map:
         return replace(self.decoder.decode(bits), reason=caveat)
 
 
-def _cost(fields: dict[str, Any], syntax: Syntax) -> Cost:
-    terms = []
-    for term in fields["terms"]:
-        permutation = as_expression(syntax.statement(term["permutation"]))
-        check_table_size(permutation.n)
-        table = np.full((permutation.n, permutation.n), np.nan)
-        for row, points, costs in zip(table, term["points"], term["costs"], strict=True):
-            row[points] = costs
-        terms.append(CostTerm(permutation, table))
-    return Cost(tuple(terms), float(fields["offset"]))
+def _version_2(document: dict[str, Any]) -> Problem:
+    graph = nodes.restored(document["nodes"])
+
+    def expression(entry: dict[str, Any]) -> ArrayExpression:
+        node, (from_zero, from_one) = graph[entry["node"]], entry["text"]
+        if not isinstance(node, Array):
+            raise TypeError("a constraint or the objective is a permutation")
+        return ArrayExpression(
+            node, Spelling((str(from_zero), str(from_one))), Mentions(node.sizes)
+        )
+
+    unknowns = [
+        permutation(name, *document["names"].get(name, [n]))
+        for name, n in document["sizes"].items()
+    ]
+    goals = {}
+    if objective := document["objective"]:
+        goals[{1: "minimize", -1: "maximize"}[objective["sense"]]] = expression(objective)
+    return Problem(
+        unknowns, map(expression, document["constraints"]), **goals, base=document["base"]
+    )
+
+
+def _version_1(document: dict[str, Any]) -> Problem:
+    """Its constraints are text, and its objective is a sum of cost tables."""
+    syntax = Syntax.of(1, 0, document["sizes"])
+    with warnings.catch_warnings(action="ignore"):  # about a text that no person wrote
+        parts = [
+            *map(syntax.unknown, syntax.sizes),
+            *map(syntax.statement, document["constraints"]),
+        ]
+        total = None
+        if fields := document["cost"]:
+            costs = (_cost(term, syntax.statement(term["permutation"])) for term in fields["terms"])
+            total = sum(costs, float(fields["offset"]))
+    return Problem(parts, minimize=total, base=document["base"])
+
+
+def _cost(term: dict[str, Any], priced: PermutationExpression) -> Any:
+    check_table_size(priced.n)
+    table = np.full((priced.n, priced.n), np.nan)
+    for row, points, costs in zip(table, term["points"], term["costs"], strict=True):
+        row[points] = costs
+    return cost(priced, np.ma.masked_invalid(table))
+
+
+_READERS: dict[int, Callable[[dict[str, Any]], Problem]] = {1: _version_1, 2: _version_2}

@@ -1,1 +1,1 @@
-"""What the user states: expressions, constraints, costs and problems, all immutable values."""
+"""Problems as graphs of immutable nodes. Each node has a plain meaning, which knows no circuit."""

@@ -26,6 +26,9 @@ class Deal:
     """For each pair, the line that its chain leaves unpaired, or −1."""
     final_turns: Flags
     """For each pair, whether its chain ends on the upper line's turn."""
+    either_starts: Flags
+    """For each pair, whether its chain holds even numbers of odd and of even values. Then either
+    line may have the first turn, and the right choice leaves the first switch straight."""
 
 
 @dataclass(frozen=True)
@@ -76,6 +79,7 @@ class Blocks:
                 places // stride // 2,
                 np.where(length % 2, last_lines, -1),
                 evens % 2 == 1,
+                (length % 2 == 0) & (evens % 2 == 0),
             )
 
     def halved(self) -> "Blocks":

@@ -134,6 +134,22 @@ def cycle_listing(row: Ints) -> Ints:
     return np.concatenate(sorted(cycles(row), key=len, reverse=True))
 
 
+def from_cycle_list(points: Ints, starts: Flags) -> Ints:
+    """The permutations whose cycles are listed, with −1 for a point that its list lacks.
+
+    >>> from_cycle_list(np.array([[2, 0, 3, 1]]), np.array([[True, True, False, False]]))
+    array([[3, 0, 2, 1]])
+    """
+    count, n = points.shape
+    places = identity(n)
+    cycle_starts = np.maximum.accumulate(np.where(starts, places, 0), axis=1)
+    is_last = np.roll(starts, -1, axis=1) | (places == n - 1)
+    successors = compose(np.where(is_last, cycle_starts, places + 1), points)
+    rows = np.full((count, n + 1), -1)  # the spare column takes what is not a point
+    np.put_along_axis(rows, np.where((points >= 0) & (points < n), points, n), successors, axis=1)
+    return rows[:, :n]
+
+
 def centraliser_size(lengths: Sequence[int]) -> int:
     """How many permutations commute with one of this cycle type."""
     return prod(length**count * factorial(count) for length, count in Counter(lengths).items())

@@ -1,5 +1,6 @@
 """A QUBO's coefficients, and their assembly from penalties."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 import scipy
 
 from permqubo.circuit.penalties import Penalty
-from permqubo.circuit.wires import Wires, negations, variables
-from permqubo.model.costs import Floats
+from permqubo.circuit.prices import Prices
+from permqubo.circuit.wires import Wires, signs_of, variables
+from permqubo.model.operators import Floats
 from permqubo.permutations.arithmetic import Flags, Ints
 
 _BATCH_TERMS = 1 << 16
@@ -29,6 +31,11 @@ class Matrix:
     def triples(self) -> tuple[Ints, Ints, Floats]:
         coordinates = self.upper.tocoo(copy=False)
         return coordinates.row, coordinates.col, coordinates.data  # type: ignore[return-value]
+
+    def triangle(self) -> "scipy.sparse.csr_array[np.float64]":
+        """With the linear terms on the diagonal."""
+        diagonal = scipy.sparse.diags_array(self.linear, shape=self.upper.shape)
+        return scipy.sparse.csr_array(self.upper + diagonal)
 
     def degrees(self) -> Ints:
         return np.diff(self.upper.indptr) + np.bincount(self.upper.indices, minlength=self.size)
@@ -74,20 +81,42 @@ def assemble(penalties: dict[Penalty, Wires], size: int) -> Matrix:
             # A negated wire is 1 − x: expand the penalty around the point where every x is 0.
             wires = np.ascontiguousarray(instances[start : start + batch].T)
             names, origin = variables(wires), (wires < 0).astype(float)
-            signs = (negations(wires) | 1).astype(np.int8)
+            signs = signs_of(wires).astype(np.int8)
             fields = symmetric @ origin
             offset += terms.offset * wires.shape[1] + np.vdot(origin, fields) / 2
             offset += terms.linear @ origin.sum(axis=1)
             slopes[:, start : start + batch] = signs * (fields + terms.linear[:, None])
 
             shape = (len(left), wires.shape[1])
-            span = slice(filled, filled := filled + shape[0] * shape[1])
+            span = slice(filled, filled + shape[0] * shape[1])
+            filled = span.stop
             np.minimum(names[left], names[right], out=lows[span].reshape(shape))
             np.maximum(names[left], names[right], out=highs[span].reshape(shape))
             products = signs[left] * signs[right]
             np.multiply(products, terms.weights[:, None], out=weights[span].reshape(shape))
         linear += np.bincount(variables(instances).T.ravel(), slopes.ravel(), size + 1)
+    return _collected(offset, linear, lows, highs, weights)
 
+
+def priced(prices: Prices, rename: Callable[[Wires], Wires], size: int) -> Matrix:
+    """The objective alone, on the variables that `rename` makes of its wires."""
+    nothing = (np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0))
+    left, right, weights = map(np.concatenate, zip(nothing, *prices.terms, strict=True))
+    left, right = rename(left), rename(right)
+    # A wire is 1 − x if it is negated, and else x.
+    first, second = variables(left), variables(right)
+    first_signs, second_signs = signs_of(left), signs_of(right)
+    offset = prices.constant + weights[(left < 0) & (right < 0)].sum()
+    linear = np.zeros(size + 1)
+    linear += np.bincount(first, weights * first_signs * (right < 0), size + 1)
+    linear += np.bincount(second, weights * second_signs * (left < 0), size + 1)
+    lows, highs = np.minimum(first, second), np.maximum(first, second)
+    return _collected(offset, linear, lows, highs, weights * first_signs * second_signs)
+
+
+def _collected(offset: float, linear: Floats, lows: Wires, highs: Wires, weights: Floats) -> Matrix:
+    """From terms that may repeat, on variables that count from 1 after the constant false."""
+    size = len(linear) - 1
     squares = np.flatnonzero(lows == highs)
     linear += np.bincount(lows[squares], weights[squares], size + 1)
     weights[squares] = 0

@@ -1,26 +1,33 @@
-"""Adding a cost to a QUBO, with a penalty weight that is provably enough."""
+"""Adding an objective to the penalties, with a weight that is provably enough."""
 
-from dataclasses import replace
-from math import floor, isfinite
+from math import floor, frexp, isfinite
 from numbers import Real
 from typing import Any
 
 import numpy as np
 
-from permqubo.circuit.wires import Wires, variables
+from permqubo.circuit.prices import Prices
 from permqubo.errors import BadInput, shorten
-from permqubo.model.costs import Floats
+from permqubo.model.arrays import Array
 from permqubo.qubo.matrix import Matrix
 
 RESOLUTION = 1e-3
-"""Rounding may move a fractional energy by this share of the smallest cost, at the most."""
+"""Rounding may move a fractional energy by this share of a small cost, at the most."""
+
+_ROUNDING = 1e-12
+"""More than the relative error of a sum of bounds."""
 
 
-def safe_weight(prices: list[tuple[Wires, Floats]]) -> int:
-    """With each entry's cheapest choice shifted to 0, no state costs less than 0 and no solution
-    more than the sum of the entries' ranges. One broken gadget must outweigh that sum.
+def safe_weight(prices: Prices, objective: Array) -> float:
+    """One broken gadget must outweigh the gap between the dearest solution and the least that
+    the priced terms can add up to in any state at all.
     """
-    return floor(sum(float(np.ptp(costs)) for _, costs in prices if len(costs))) + 1
+    high = float(objective.high)
+    by_range = high - prices.constant + _ROUNDING * (abs(high) + abs(prices.constant))
+    gap = max(min(prices.ceiling, by_range) - prices.floor, 0) * (1 + _ROUNDING)
+    if 0 < gap < 1 and not prices.are_whole:
+        return 2.0 ** frexp(gap)[1]  # the next power of 2, so that small costs are not drowned
+    return floor(gap) + 1
 
 
 def check_weight(weight: Any) -> float:
@@ -29,31 +36,19 @@ def check_weight(weight: Any) -> float:
     return float(weight)
 
 
-def add_costs(
-    penalties: Matrix, prices: list[tuple[Wires, Floats]], offset: float, weight: float
-) -> Matrix:
-    """weight · penalties + costs. `prices` has the selectors as wires of the matrix."""
-    priced = [(wires, costs) for wires, costs in prices if len(costs)]
-    selectors = np.concatenate([np.empty(0, np.int32), *(wires for wires, _ in priced)])
-    extras = np.concatenate([np.empty(0), *(costs - costs.min() for _, costs in priced)])
-    offset += sum(costs.min() for _, costs in priced) + extras[selectors < 0].sum()
-    signed = np.where(selectors < 0, -extras, extras)
-    linear = np.bincount(variables(selectors), signed, penalties.size + 1)[1:]
-    matrix = replace(
-        penalties,
-        offset=float(weight * penalties.offset + offset),
-        linear=weight * penalties.linear + linear,
-        upper=weight * penalties.upper,
+def weighted_sum(penalties: Matrix, costs: Matrix, weight: float) -> Matrix:
+    upper = weight * penalties.upper
+    return Matrix(
+        float(weight * penalties.offset + costs.offset),
+        weight * penalties.linear + costs.linear,
+        upper + costs.upper if costs.upper.nnz else upper,
     )
-    _check_precision(matrix, np.concatenate([np.empty(0), *(costs for _, costs in priced)]))
-    return matrix
 
 
-def _check_precision(matrix: Matrix, costs: Floats) -> None:
+def check_precision(matrix: Matrix, prices: Prices) -> None:
     """No partial sum of an energy exceeds the sum of all magnitudes."""
     magnitude = abs(matrix.offset) + np.abs(matrix.linear).sum() + np.abs(matrix.upper.data).sum()
-    smallest = np.abs(costs[costs != 0]).min(initial=np.inf)
-    tolerance = 1 if (costs == costs // 1).all() else RESOLUTION * smallest
+    tolerance = 1 if prices.are_whole else RESOLUTION * prices.small_cost
     if magnitude / 2**53 >= tolerance:
         raise BadInput(
             f"float64 cannot hold these costs exactly enough: the QUBO's coefficients add up to "

@@ -1,28 +1,32 @@
 """A built QUBO."""
 
-from bisect import bisect_right
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy
 from numpy.typing import NDArray
 
 from permqubo.circuit.evaluation import Evaluation
 from permqubo.circuit.wires import Wires, substitute
-from permqubo.errors import BadInput
-from permqubo.integers import whole
-from permqubo.model.costs import Floats
+from permqubo.display import html_table
+from permqubo.errors import BadInput, shorten
+from permqubo.integers import digits, whole
 from permqubo.model.node import Values
+from permqubo.model.operators import Floats
 from permqubo.permutations.arithmetic import Flags
 from permqubo.permutations.notation import one_line
 from permqubo.qubo import objective
 from permqubo.qubo.decoding import Decoder, bit_rows
 from permqubo.qubo.elimination import drop_linear_wires
-from permqubo.qubo.matrix import Matrix, assemble
+from permqubo.qubo.lines import Lines, find_lines
+from permqubo.qubo.matrix import Matrix, assemble, priced
+from permqubo.qubo.origins import Origins
 from permqubo.qubo.samples import Samples
 from permqubo.qubo.source import Source, given_rows, row_count
+from permqubo.qubo.weights import tight_weight
 
 _BATCH_BITS = 1 << 27
 
@@ -30,13 +34,15 @@ _BATCH_BITS = 1 << 27
 class Qubo:
     """Made by `build`. Its states of energy 0 are the solutions, and all others have at least 1.
 
-    With a cost, a solution's energy is its cost, and every other state lies above them all.
+    With an objective, the lowest states are exactly the optima. A solution's energy is then its
+    cost, or the negative of what is maximised.
     """
 
     def __init__(self, source: Source, penalty_weight: float | None = None) -> None:
         self._source = source
         matrix, self._wires, rename = _assembled(source)
-        self._matrix = matrix
+        self._matrix = self._penalties = matrix
+        self._costs = priced(source.prices, rename, matrix.size)
         self._decoder = source.decoder(matrix.size, rename)
 
         self.problem = source.problem
@@ -46,12 +52,15 @@ class Qubo:
         """Ground states for each solution; None where that varies."""
         self.penalty_weight: float = 1
         """What every penalty is multiplied by, to outweigh the cost."""
-        if self.problem and self.problem.minimize:
-            prices = [(rename(wires), costs) for wires, costs in source.prices]
-            weight = objective.safe_weight(prices) if penalty_weight is None else penalty_weight
-            self.penalty_weight = weight
-            offset = self.problem.minimize.offset
-            self._matrix = objective.add_costs(self._matrix, prices, offset, weight)
+        if self.problem and self.problem.objective:
+            if penalty_weight is None:
+                penalty_weight = min(
+                    objective.safe_weight(source.prices, self.problem.objective),
+                    tight_weight(matrix, self._costs, lines_of(self), source.prices.are_whole),
+                )
+            self.penalty_weight = penalty_weight
+            self._matrix = objective.weighted_sum(matrix, self._costs, penalty_weight)
+            objective.check_precision(self._matrix, source.prices)
 
     @property
     def num_variables(self) -> int:
@@ -67,14 +76,18 @@ class Qubo:
         """A `dimod.BinaryQuadraticModel` on the binary variables 0 … N−1."""
         return self._matrix.bqm()
 
+    def to_sparse(self) -> "tuple[scipy.sparse.csr_array[np.float64], float]":
+        """An upper triangular SciPy matrix Q and an offset: x has the energy x @ Q @ x + offset."""
+        return self._matrix.triangle(), self._matrix.offset
+
     def encode(self, values: Any) -> NDArray[np.int8]:
         """The ground state of a solution such as `{"p": [1, 2, 0]}`, or one for each of many."""
         rows, single = given_rows(values, self._source.sizes, self._source.netlist.outputs)
-        for name in rows if single and self.problem else ():
-            try:
-                one_line(rows[name][0], hint=False)
-            except BadInput as error:
-                raise BadInput(f"{name} = {error}") from None
+        if self.problem:
+            for name, own_names in self.problem.names.items():
+                rows[name] = own_names.padded(rows[name])
+            if single:
+                _check_permutations(rows)
         if not row_count(rows):
             return np.empty((0, self.num_variables), np.int8)
         faults = {name: broken for name, broken in self._source.judge(rows) if broken.any()}
@@ -100,18 +113,43 @@ class Qubo:
         index = whole(variable, "a variable", least=0)
         if index >= self.num_variables:
             raise BadInput(f"the variables are 0 to {self.num_variables - 1}; {index} is not one")
-        wire, netlist = int(self._wires[index]), self._source.netlist
-        for name, source in netlist.inputs.items():
-            for entry, bit in np.argwhere(source.wires == wire):
-                return f"{name}: bit {bit} of entry {entry}"
-        return netlist.origins[bisect_right(netlist.origins, wire, key=lambda run: run[0]) - 1][1]
+        return self._origins.text(int(self._wires[index]))
+
+    @cached_property
+    def _origins(self) -> Origins:
+        return Origins(self._source.netlist, self.problem.names if self.problem else {})
+
+    def _facts(self) -> dict[str, str]:
+        return {
+            "encoding": self.encoding,
+            "variables": f"{self.num_variables:,}",
+            "terms": f"{self.num_terms:,}",
+            "multiplicity": "varies" if self.multiplicity is None else _grouped(self.multiplicity),
+        }
 
     def __repr__(self) -> str:
-        multiplicity = "varies" if self.multiplicity is None else f"{self.multiplicity:,}"
-        return (
-            f"<Qubo: {self.encoding}, {self.num_variables:,} variables, "
-            f"{self.num_terms:,} terms, multiplicity {multiplicity}>"
+        text = (
+            "<Qubo: {encoding}, {variables} variables, {terms} terms, multiplicity {multiplicity}>"
         )
+        return text.format_map(self._facts())
+
+    def _repr_html_(self) -> str:
+        facts = self._facts()
+        if self.problem and self.problem.objective:
+            facts["penalty weight"] = f"{self.penalty_weight:,}"
+        return html_table("Qubo", facts.items())
+
+
+def _check_permutations(solution: Values) -> None:
+    for name, (row,) in solution.items():
+        try:
+            one_line(row, hint=False)
+        except BadInput as error:
+            raise BadInput(f"{name} = {error}") from None
+
+
+def _grouped(count: int) -> str:
+    return f"{count:,}" if count < 10**30 else shorten(digits(count), 30)
 
 
 def _assembled(source: Source) -> tuple[Matrix, Wires, Callable[[Wires], Wires]]:
@@ -119,9 +157,9 @@ def _assembled(source: Source) -> tuple[Matrix, Wires, Callable[[Wires], Wires]]
     simplified = source.simplified
     matrix = assemble(simplified.penalties, len(simplified.sources))
     matrix = replace(matrix, offset=matrix.offset + simplified.contradictory)
-    if source.family.drop_limit is None:
+    if not source.drop_limits:
         return matrix, simplified.sources, simplified.rename
-    matrix, kept = drop_linear_wires(matrix, source, source.family.drop_limit)
+    matrix, kept = drop_linear_wires(matrix, source, source.drop_limits)
     numbers = np.cumsum(np.append(False, kept), dtype=np.int32)
     return (
         matrix,
@@ -137,11 +175,20 @@ def matrix_of(qubo: Qubo) -> Matrix:
     return qubo._matrix
 
 
+def parts_of(qubo: Qubo) -> tuple[Matrix, Matrix]:
+    """The penalties and the costs. The energy is weight · penalties + costs."""
+    return qubo._penalties, qubo._costs
+
+
+def lines_of(qubo: Qubo) -> Lines:
+    return find_lines(qubo._source.simplified, qubo.num_variables)
+
+
 def decoder_of(qubo: Qubo) -> Decoder:
     return qubo._decoder
 
 
-def source_behind(qubo: Qubo) -> Source:
+def source_of(qubo: Qubo) -> Source:
     return qubo._source
 
 

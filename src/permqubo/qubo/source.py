@@ -9,13 +9,14 @@ import numpy as np
 
 from permqubo.circuit.compact import Compact
 from permqubo.circuit.evaluation import Evaluation
-from permqubo.circuit.netlist import Domain, Netlist
+from permqubo.circuit.netlist import InputDomain, Netlist
+from permqubo.circuit.prices import Prices
 from permqubo.circuit.simplification import Simplified, simplify
 from permqubo.circuit.toolkit import Circuit, family_of
 from permqubo.circuit.wires import Wires
+from permqubo.encodings.encoding import CyclePlan, Purpose
 from permqubo.encodings.registry import MAX_TERMS, lower
 from permqubo.errors import BadInput, SizeLimit, shorten
-from permqubo.model.costs import Floats
 from permqubo.model.node import Values
 from permqubo.model.problem import Problem
 from permqubo.permutations.arithmetic import Flags, Ints, is_permutation
@@ -31,13 +32,15 @@ class Source:
     family: type[Compact]
     judge: Judge
     problem: Problem | None = None
-    prices: list[tuple[Wires, Floats]] = field(default_factory=list)
+    prices: Prices = field(default_factory=lambda: Prices(Netlist()))
+    drop_limits: tuple[int, ...] = ()
 
     @property
     def sizes(self) -> dict[str, int]:
         """What a user gives to `encode`: how many numbers under each name."""
         if self.problem:
-            return self.problem.sizes
+            named = self.problem.names.items()
+            return self.problem.sizes | {name: len(each.positions) for name, each in named}
         return {name: len(each.wires) for name, each in self.netlist.inputs.items()}
 
     @cached_property
@@ -56,12 +59,25 @@ def check_task(task: Any) -> None:
         raise BadInput(f"expected a Problem, not {shorten(repr(task))}: wrap it in Problem(...)")
 
 
-def source_of(task: Task, encoding: str = "compact", max_terms: int = MAX_TERMS) -> Source:
+def make_source(
+    task: Task,
+    encoding: str = "compact",
+    max_terms: int = MAX_TERMS,
+    purpose: Purpose = Purpose.QUBO,
+    plan: CyclePlan | None = None,
+) -> Source:
     check_task(task)
     if isinstance(task, Problem):
-        lowering = lower(task, encoding, max_terms)
-        judge = ProblemJudge(task)
-        return Source(lowering.net, encoding, lowering.family_type, judge, task, lowering.prices)
+        built = lower(task, encoding, max_terms, purpose, plan)
+        return Source(
+            built.net,
+            encoding,
+            built.family_type,
+            ProblemJudge(task),
+            task,
+            built.prices,
+            built.drop_limits,
+        )
     family = family_of(task)
     if family.net.term_bound > max_terms:
         raise SizeLimit(
@@ -80,7 +96,7 @@ class CircuitJudge:
 
     def __call__(self, values: Values) -> Iterable[tuple[str, Flags]]:
         for name, source in self.netlist.inputs.items():
-            if source.domain is Domain.PERMUTATION:
+            if source.domain is InputDomain.PERMUTATION:
                 yield f"{name} is not a permutation", ~is_permutation(values[name])
             else:
                 width = source.wires.shape[-1]
@@ -105,8 +121,8 @@ def given_rows(
     if not hasattr(values, "keys") or not hasattr(values, "__getitem__"):
         raise BadInput('expected a dict of permutations, such as {"p": [1, 2, 0]}')
     given: Mapping[str, Any] = dict(values)
-    for name in given.keys() - {*sizes, *ignored}:
-        raise BadInput(f"there is no permutation named {shorten(repr(name))}")
+    if strays := given.keys() - {*sizes, *ignored}:
+        raise BadInput(f"there is no permutation named {shorten(repr(next(iter(strays))))}")
     arrays = {}
     for name, n in sizes.items():
         if name not in given:

@@ -1,1 +1,1 @@
-"""Finding, drawing and counting solutions, and checking that others do it right."""
+"""The solvers. Each implements `protocol`, is listed in `registry`, and is run by `runner`."""

@@ -6,23 +6,27 @@ from concurrent.futures import (
     FIRST_EXCEPTION,
     BrokenExecutor,
     Executor,
+    Future,
     ThreadPoolExecutor,
     wait,
 )
 from dataclasses import dataclass, replace
 from functools import partial
 from threading import Event
-from typing import NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.random import SeedSequence
 
-from permqubo.errors import GaveUp
+from permqubo.errors import BadInput, GaveUp, shorten
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints
+from permqubo.qubo.qubo import Qubo
 from permqubo.qubo.samples import Guarantee
 from permqubo.solvers.budget import Budget
 from permqubo.solvers.randomness import Randomness
+
+_BATCH_ENTRIES = 1 << 20
 
 _Result = TypeVar("_Result")
 
@@ -31,20 +35,26 @@ class Batch(NamedTuple):
     values: Values
     hits: int = 0
     reads: int = 0
+    note: str = ""
+    """What the user should know about how it went."""
 
 
 @dataclass(frozen=True)
 class Drawer:
-    """A solver that has done its shared work and is ready to draw. It can be pickled."""
+    """A solver that has done its shared work and is ready to draw. `draw` can be pickled."""
 
     guarantee: Guarantee
     method: str
     draw: Callable[[int, SeedSequence, Budget], Batch]
     batch_size: int | None = None
-    """None where drawing is too quick to be worth spreading."""
+    """None where the draws cannot be parted."""
     threaded: bool = False
     by_luck: bool = False
     """Whether the time that it takes is a matter of chance."""
+    qubo: Qubo | None = None
+    """The QUBO whose ground states are drawn, if there is one."""
+    spare: "Drawer | None" = None
+    """Solutions that are in hand, in case the time runs out while this one draws."""
 
     @classmethod
     def holding(cls, solutions: Values, method: str) -> "Drawer":
@@ -63,9 +73,12 @@ class FullList:
         return take(self.values, randomness.below(self.size, (count,)))
 
     def drawer(self, origin: str) -> Drawer:
-        return Drawer("exact", f"drawn from a list of all {self.size:,}, {origin}", self)
+        width = sum(rows[:1].size for rows in self.values.values())
+        method = f"drawn from a list of all {self.size:,}, {origin}"
+        return Drawer("exact", method, self, max(1, _BATCH_ENTRIES // max(width, 1)))
 
     def __call__(self, count: int, seed: SeedSequence, budget: Budget) -> Batch:
+        budget.check()
         return Batch(self.draw(count, Randomness(seed), budget))
 
 
@@ -79,14 +92,41 @@ def draw_all(
     size = drawer.batch_size or max(count, 1)
     counts = [min(size, count - start) for start in range(0, count, size)] or [0]
     jobs = [partial(drawer.draw, *job) for job in zip(counts, seed.spawn(len(counts)), strict=True)]
+    gathered: dict[str, Ints] = {}
+
+    def gather(start: int, job: Callable[[Budget], Batch], budget: Budget) -> Batch:
+        """Copying each batch at once lets the next reuse its memory."""
+        batch = job(budget)
+        for name, rows in batch.values.items():
+            if name not in gathered:  # of two threads that get here, the first one's room is kept
+                gathered.setdefault(name, np.empty((count, *rows.shape[1:]), rows.dtype))
+            gathered[name][start : start + size] = rows
+        return batch._replace(values={})
+
     if executor and drawer.batch_size:
         batches = run_on(executor, jobs, budget, "drawing")
-    elif drawer.threaded and len(jobs) > 1:
-        batches = run_on_cores(jobs, budget, "drawing")
+    elif len(jobs) == 1:
+        batches = [jobs[0](budget)]
     else:
-        batches = [job(budget) for job in jobs]
-    values, hits, reads = zip(*batches, strict=True)
-    return Batch(concatenate(values), sum(hits), sum(reads))
+        local = [partial(gather, place * size, job) for place, job in enumerate(jobs)]
+        threaded = drawer.threaded
+        batches = (
+            run_on_cores(local, budget, "drawing") if threaded else [it(budget) for it in local]
+        )
+    values, hits, reads, notes = zip(*batches, strict=True)
+    note = "; ".join(dict.fromkeys(filter(None, notes)))
+    return Batch(gathered or concatenate(values), sum(hits), sum(reads), note)
+
+
+def as_executor(given: Any) -> Executor | None:
+    """A Dask `Client` has a `submit` too, but futures of its own kind."""
+    executor: Executor | None = given.get_executor() if hasattr(given, "get_executor") else given
+    if executor is not None and (isinstance(given, type) or not hasattr(executor, "submit")):
+        raise BadInput(
+            "an executor is a concurrent.futures.Executor or a Dask Client, "
+            f"not {shorten(repr(given))}"
+        )
+    return executor
 
 
 def run_on_cores(
@@ -104,7 +144,7 @@ def run_on(
     shared = replace(budget, progress=None, stopped=Event())
     futures = []
     try:
-        futures += [executor.submit(_call, job, shared) for job in jobs]
+        futures += [_submitted(executor, job, shared) for job in jobs]
         while pending := wait(futures, 0.1, FIRST_EXCEPTION).not_done:
             for future in set(futures) - pending:
                 future.result()
@@ -116,6 +156,15 @@ def run_on(
         shared.stopped.set()
         for future in futures:
             future.cancel()
+
+
+def _submitted(
+    executor: Executor, job: Callable[[Budget], _Result], budget: Budget
+) -> Future[_Result]:
+    try:
+        return executor.submit(_call, job, budget)
+    except Exception as error:  # each kind of executor has its own way to say that it is closed
+        raise GaveUp(f"the executor takes no jobs: {shorten(str(error))}") from error
 
 
 def _call(job: Callable[[Budget], _Result], budget: Budget) -> _Result:

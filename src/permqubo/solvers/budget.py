@@ -2,8 +2,9 @@
 
 import math
 import time
-from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from numbers import Real
 from threading import Event
 from typing import Any, TypeAlias
@@ -32,6 +33,11 @@ class Budget:
     deadline: float
     progress: Progress | None = None
     stopped: Event = field(default_factory=Event)
+    whole: "Budget | None" = None
+    """What this is a part of."""
+    _pauses: list[float] = field(default_factory=list)
+    """Seconds that do not count, shared with the whole. The deadline is on a clock without them."""
+    _extended: Event = field(default_factory=Event)
 
     @classmethod
     def start(cls, seconds: Any, progress: Progress | None = None) -> "Budget":
@@ -39,31 +45,61 @@ class Budget:
             seconds = math.inf
         if not isinstance(seconds, Real) or not float(seconds) > 0:
             raise BadInput(f"a time limit must be above 0 seconds, not {shorten(repr(seconds))}")
+        if progress is not None and not callable(progress):
+            raise BadInput(f"progress is a function of one string, not {shorten(repr(progress))}")
         return cls(float(seconds), time.monotonic() + float(seconds), progress)
-
-    @property
-    def remaining(self) -> float:
-        return self.deadline - time.monotonic()
 
     def part(self, share: float, most: float = math.inf) -> "Budget":
         """For an attempt that must leave time for the next one."""
         seconds = min(self.seconds * share, most)
-        deadline = min(self.deadline, time.monotonic() + seconds)
-        return replace(self, seconds=seconds, deadline=deadline)
+        return Budget(seconds, self._now + seconds, self.progress, self.stopped, self, self._pauses)
+
+    @contextmanager
+    def paused(self) -> Iterator[None]:
+        """For work that is done once for all problems."""
+        start = time.monotonic()
+        yield
+        self._pauses.append(time.monotonic() - start)
+
+    @property
+    def _now(self) -> float:
+        return time.monotonic() - sum(self._pauses)
+
+    def extend(self) -> None:
+        """The attempt is going well, so it may run until the deadline of the whole."""
+        self._extended.set()
+
+    @property
+    def is_whole(self) -> bool:
+        return self._binding.whole is None
+
+    @property
+    def _binding(self) -> "Budget":
+        """The budget whose deadline comes first: this one, or one that it is a part of."""
+        if self.whole is None:
+            return self
+        outer = self.whole._binding
+        return outer if self._extended.is_set() or outer.deadline <= self.deadline else self
+
+    @property
+    def remaining(self) -> float:
+        return self._binding.deadline - self._now
 
     def check(self, doing: str = "") -> None:
         if doing and self.progress:
             self.progress(doing)
         if self.remaining <= 0 or self.stopped.is_set():
-            raise OutOfTime(f"the time limit of {self.seconds:g} s ran out")
+            limit = "the time limit" if self.is_whole else "its share"
+            raise OutOfTime(f"{limit} of {self._binding.seconds:g} s ran out")
 
-    def __reduce__(self) -> tuple[Callable[..., "Budget"], tuple[float, float]]:
-        """Another machine has another clock."""
-        return _resume, (self.seconds, self.remaining)
+    def __reduce__(self) -> tuple[Callable[..., "Budget"], tuple[float, float, float]]:
+        """Only the time of day means the same on another machine, and after a wait in a queue."""
+        return _resume, (self._binding.seconds, self.remaining, time.time())
 
 
-def _resume(seconds: float, remaining: float) -> Budget:
-    return Budget(seconds, time.monotonic() + remaining)
+def _resume(seconds: float, remaining: float, sent: float) -> Budget:
+    waited = max(0, time.time() - sent)
+    return Budget(seconds, time.monotonic() + remaining - waited)
 
 
 @dataclass

@@ -1,28 +1,34 @@
 """Explaining an impossible problem by a few constraints that cannot hold together."""
 
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
-from numpy.random import SeedSequence
-
-from permqubo.encodings.registry import MAX_TERMS
-from permqubo.errors import GaveUp, NoSolution, SizeLimit
-from permqubo.model.node import Constraint
+from permqubo.errors import GaveUp, NoSolution
 from permqubo.model.problem import Problem
-from permqubo.qubo.source import Task
-from permqubo.solvers import sat
-from permqubo.solvers.budget import Budget, Effort
-from permqubo.solvers.exact import solver as exact
+from permqubo.model.statement import Statement
+from permqubo.solvers import registry, runner
+from permqubo.solvers.budget import Budget
+from permqubo.solvers.protocol import Job
 
 SECONDS = 5.0
-_SECONDS_PER_TEST = 0.5
+_SECONDS_PER_TEST = 1.0
+_TERMS_PER_TEST = 1_000_000
 _MOST_SHOWN = 8
 
 
-def explained(task: Task, budget: Budget) -> NoSolution:
-    """The error for a task that is proven impossible."""
-    if not isinstance(task, Problem):
-        return NoSolution("no solution: the circuit's requirements cannot all hold")
-    clash = tuple(each.brief(task.base) for each in _shrunk(task, budget.part(1, SECONDS)))
+@contextmanager
+def explaining(job: Job, budget: Budget) -> Iterator[None]:
+    """A `NoSolution` that is raised inside comes out with its cause."""
+    try:
+        yield
+    except NoSolution:
+        if job.stated is None:
+            raise NoSolution("no solution: the circuit's requirements cannot all hold") from None
+        raise _explained(job.stated, budget.part(1, SECONDS)) from None
+
+
+def _explained(problem: Problem, budget: Budget) -> NoSolution:
+    clash = tuple(each.brief(problem.base) for each in _shrunk(problem, budget))
     shown = "; ".join(clash[:_MOST_SHOWN])
     if len(clash) > _MOST_SHOWN:
         shown += f"; and {len(clash) - _MOST_SHOWN:,} more"
@@ -30,7 +36,7 @@ def explained(task: Task, budget: Budget) -> NoSolution:
     return NoSolution(f"no solution, because {subject}: {shown}", clash)
 
 
-def _shrunk(problem: Problem, budget: Budget) -> list[Constraint]:
+def _shrunk(problem: Problem, budget: Budget) -> list[Statement]:
     """Drop ever smaller runs of constraints, as long as the rest is still proven impossible."""
     kept = list(problem.requirements)
     run = len(kept)
@@ -46,13 +52,12 @@ def _shrunk(problem: Problem, budget: Budget) -> list[Constraint]:
 
 
 def _is_refuted(problem: Problem, budget: Budget) -> bool:
+    job = Job(problem, max_terms=_TERMS_PER_TEST)
+    # Only a solver that can be exact can refute.
+    turns = [turn for turn in registry.AUTO if turn.solver.guarantee == "exact"]
     try:
         with suppress(GaveUp):
-            exact.prepare(problem, 1, SeedSequence(0), budget.part(1, _SECONDS_PER_TEST))
-            return False
-        with suppress(GaveUp, SizeLimit):
-            effort = Effort.of(_SECONDS_PER_TEST, sat.WORK_PER_SECOND, budget)
-            sat.find(sat.suitable_source(problem, MAX_TERMS // 20), 1, effort)
+            runner.find(job, turns, budget.part(1, _SECONDS_PER_TEST))
     except NoSolution:
         return True
     return False

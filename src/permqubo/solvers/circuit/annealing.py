@@ -1,44 +1,60 @@
-"""Minimising a cost with the circuit solver, by population annealing."""
+"""Minimising a cost with the circuit solver, which takes a price for each entry."""
 
 from collections.abc import Iterator
+from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
 from numpy.random import SeedSequence
 
+from permqubo.analysis.prices import entry_prices
+from permqubo.analysis.structure import analyse
+from permqubo.encodings.encoding import Purpose
 from permqubo.encodings.registry import lower
-from permqubo.model.costs import Cost, Floats
+from permqubo.errors import SizeLimit
+from permqubo.model.group import Permutation, Variable
 from permqubo.model.node import Values
+from permqubo.model.operators import Floats
 from permqubo.model.problem import Problem
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.batches import take
 from permqubo.solvers.budget import Budget
-from permqubo.solvers.circuit.replicas import Machine, Replicas, random_inputs
+from permqubo.solvers.circuit.replicas import Machine, Replicas, load_kernel, random_inputs
 from permqubo.solvers.circuit.simd import LANES
+from permqubo.solvers.metropolis.annealing import anneal
 
 BLOCKS = 2
 STAGES = 40
-FEASIBLE_SHARE = 0.25
-"""Constraints are tightened while fewer replicas than this obey them."""
-
-_MOST_BETA = 30.0
 
 
 def anneals(
-    problem: Problem, cost: Cost, seed: SeedSequence, budget: Budget, max_terms: int
+    problem: Problem, seed: SeedSequence, budget: Budget, max_terms: int
 ) -> Iterator[Iterator[Values]]:
     """Runs without end, each twice as long as the last. A run yields its best after each stage."""
-    lowering = lower(problem.with_constraints(problem.requirements), "compact", max_terms)
-    tables = [_relative(term.table) for term in cost.terms]
-    words = [lowering.words(term.permutation) for term in cost.terms]
-    machine = Machine(lowering.net, list(zip(words, tables, strict=True)))
+    assert problem.objective is not None
+    prices = entry_prices(problem.objective)
+    if prices.rest:
+        raise SizeLimit("the circuit solver minimises only a price for each entry: use the walk")
+    encoding = lower(
+        problem.with_constraints(problem.requirements), "compact", max_terms, Purpose.MOVES
+    )
+    tables = [_relative(_without_forbidden(problem, *each)) for each in prices.tables.items()]
+    words = [encoding.words(permutation) for permutation in prices.tables]
+    load_kernel(budget)
+    machine = Machine(encoding.net, list(zip(words, tables, strict=True)))
     schedule = _cost_betas(tables)
     for doublings in count():
         (run_seed,) = seed.spawn(1)
-        inputs = random_inputs(lowering.net, np.random.default_rng(run_seed), BLOCKS * LANES)
+        inputs = random_inputs(encoding.net, np.random.default_rng(run_seed), BLOCKS * LANES)
         steps = max(8, machine.moves.neighbourhood // 4) << doublings
         replicas = Replicas(machine, inputs, BLOCKS, run_seed)
-        yield _run(replicas, schedule, steps, np.random.default_rng(run_seed), budget)
+        yield anneal(_Lanes(replicas, schedule), steps, np.random.default_rng(run_seed), budget)
+
+
+def _without_forbidden(problem: Problem, permutation: Permutation, table: Floats) -> Floats:
+    if not isinstance(permutation, Variable):
+        return table
+    return np.where(analyse(problem).unknowns[permutation.name].allowed.matrix(), table, np.nan)
 
 
 def _relative(table: Floats) -> Floats:
@@ -58,27 +74,29 @@ def _cost_betas(tables: list[Floats]) -> Floats:
     return np.geomspace(1 / typical, 10 / fine, STAGES)
 
 
-def _run(
-    replicas: Replicas, schedule: Floats, steps: int, generator: np.random.Generator, budget: Budget
-) -> Iterator[Values]:
-    machine, beta, previous = replicas.machine, 0.5, schedule[0]
-    for cost_beta in schedule:
-        broken, tighter = replicas.broken, beta
-        if (broken == 0).mean() < FEASIBLE_SHARE:
-            # A broken check must keep outweighing the cost as that cools.
-            growth = cost_beta / previous if previous and beta > _MOST_BETA / 10 else 1
-            tighter = beta * growth * 1.05 + 0.15
-        rises = (tighter - beta) * broken + (cost_beta - previous) * replicas.cost
-        replicas.write(take(replicas.read(machine.inputs), _resampled(rises, generator)))
-        beta, previous = tighter, cost_beta
-        replicas.advance(steps, budget, beta, cost_beta)
-        feasible = np.flatnonzero(replicas.broken == 0)
-        if len(feasible):
-            yield take(replicas.read(machine.outputs), [feasible[replicas.cost[feasible].argmin()]])
+@dataclass(frozen=True)
+class _Lanes:
+    replicas: Replicas
+    schedule: Floats
 
+    @property
+    def scores(self) -> Ints:
+        return self.replicas.broken.astype(np.int64)
 
-def _resampled(rises: Floats, generator: np.random.Generator) -> Ints:
-    """Replicas multiply or die out as the colder temperature favours them."""
-    ends = np.cumsum(np.exp(rises.min() - rises))
-    marks = (np.arange(len(rises)) + generator.random()) / len(rises) * ends[-1]
-    return np.asarray(np.searchsorted(ends[:-1], marks))
+    @property
+    def costs(self) -> Floats:
+        return self.replicas.cost
+
+    def cost_betas(self) -> Iterator[float]:
+        return map(float, self.schedule)
+
+    def keep(self, replicas: Ints) -> None:
+        self.replicas.write(take(self.replicas.read(self.replicas.machine.inputs), replicas))
+
+    def advance(self, steps: int, beta: float, cost_beta: float, budget: Budget) -> Values | None:
+        self.replicas.advance(steps, budget, beta, cost_beta)
+        feasible = np.flatnonzero(self.scores == 0)
+        if not len(feasible):
+            return None
+        cheapest = feasible[self.costs[feasible].argmin()]
+        return take(self.replicas.read(self.replicas.machine.outputs), [cheapest])

@@ -4,19 +4,21 @@ import numpy as np
 from numba import njit
 
 from permqubo.circuit.wires import Wires
-from permqubo.model.costs import Floats
+from permqubo.model.operators import Floats
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.circuit.moves import SPLICE, WIDTH
 from permqubo.solvers.circuit.program import COIN, IS_AHEAD, MASK, SWAP, WAS_AHEAD, Program
 from permqubo.solvers.circuit.proposals import SELECT, propose
 from permqubo.solvers.circuit.simd import LANES, WORDS, Rows, look_up, pack, shift_in, swap
+from permqubo.solvers.compiling import kernel
+from permqubo.solvers.metropolis.splitmix import splitmix
 
 ACTIVITY = 0.875
 """Each replica sits out a random share of steps. Otherwise those that accept every move would
 stay in lockstep, parity and all."""
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@kernel(nogil=True, error_model="numpy")
 def run(
     rows: Rows,
     program: Program,
@@ -42,7 +44,7 @@ def run(
         partner_bits = registers[moves[step, 1], WIDTH] if moves[step, 0] == SPLICE else 0
         for row in range(COIN, COIN + 1 + partner_bits):
             for word in range(WORDS):
-                rows[row, word] = _mix(counter + np.uint64(word))
+                rows[row, word] = splitmix(counter + np.uint64(word))
             counter += np.uint64(WORDS)
         first, last = propose(rows, registers, moves[step], current, sources)
         _score(rows, program, new_broken, new_cost, scratch)
@@ -54,7 +56,7 @@ def run(
             rise = betas[0] * (new_broken[lane] - broken[lane])
             rise += betas[1] * (new_cost[lane] - cost[lane])
             rise += odds * ((scratch[lane] >> 1 & 1) - (scratch[lane] & 1))
-            chance = np.int64(_mix(counter + np.uint64(lane)) >> np.uint64(11)) * 2.0**-53
+            chance = np.int64(splitmix(counter + np.uint64(lane)) >> np.uint64(11)) * 2.0**-53
             accepted[lane] = chance < ACTIVITY * _decay(rise)
         for lane in range(LANES):
             broken[lane] = new_broken[lane] if accepted[lane] else broken[lane]
@@ -65,15 +67,6 @@ def run(
             look_up(rows, SELECT, row + current, row, MASK, row)
             look_up(rows, SELECT, row + current, row, MASK, row + current)
     _score(rows, program, broken, cost, scratch)
-
-
-@njit(inline="always")
-def _mix(counter: np.uint64) -> np.uint64:
-    """The output of SplitMix64 at this place in its stream."""
-    bits = counter * np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return bits ^ (bits >> np.uint64(31))
 
 
 @njit(inline="always")

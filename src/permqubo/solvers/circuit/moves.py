@@ -5,20 +5,26 @@ So every single step keeps the equilibrium, and sharing it does not tie the repl
 
 import numpy as np
 
-from permqubo.circuit.netlist import Domain, Netlist
+from permqubo.circuit.netlist import InputDomain, Netlist
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.circuit.program import FIRST_INPUT
 
 EXCHANGE, NUDGE, CYCLE, REVERSE, ROTATE, RELABEL, RELABEL_ALL, SPLICE, FLIP = range(9)
 LONGEST_SPLICE = 6
 
-_SHARES: dict[Domain, dict[int, float]] = {
+_SHARES: dict[InputDomain, dict[int, float]] = {
     # Relabelling conjugates, so it travels among the solutions of one cycle type for free.
-    Domain.PERMUTATION: {EXCHANGE: 0.45, SPLICE: 0.3, CYCLE: 0.05, RELABEL: 0.1, RELABEL_ALL: 0.1},
+    InputDomain.PERMUTATION: {
+        EXCHANGE: 0.45,
+        SPLICE: 0.3,
+        CYCLE: 0.05,
+        RELABEL: 0.1,
+        RELABEL_ALL: 0.1,
+    },
     # On a tour, these are 2-opt and the transfer of a segment.
-    Domain.LISTING: {EXCHANGE: 0.25, REVERSE: 0.4, ROTATE: 0.35},
-    Domain.SELECTION: {EXCHANGE: 0.5, NUDGE: 0.5},
-    Domain.FREE: {FLIP: 0.8, EXCHANGE: 0.2},
+    InputDomain.LISTING: {EXCHANGE: 0.25, REVERSE: 0.4, ROTATE: 0.35},
+    InputDomain.SELECTION: {EXCHANGE: 0.5, NUDGE: 0.5},
+    InputDomain.FREE: {FLIP: 0.8, EXCHANGE: 0.2},
 }
 
 START, COUNT, WIDTH, RELABELS_POSITIONS, RELABELS_VALUES = range(5)
@@ -34,11 +40,11 @@ class Moves:
         self.entries = sum(len(source.wires) for source in netlist.inputs.values())
         for index, source in enumerate(netlist.inputs.values()):
             count, width = source.wires.shape
-            is_permutation = source.domain is Domain.PERMUTATION
-            has_points = is_permutation or source.domain is Domain.LISTING
+            is_permutation = source.domain is InputDomain.PERMUTATION
+            has_points = is_permutation or source.domain is InputDomain.LISTING
             registers.append((start, count, width, is_permutation, has_points))
             start += count * width
-            size = count * width if source.domain is Domain.FREE else count * count // 2
+            size = count * width if source.domain is InputDomain.FREE else count * count // 2
             self.neighbourhood += size
             for kind, share in _SHARES[source.domain].items():
                 options.append((kind, index))

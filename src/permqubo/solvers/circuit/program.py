@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from permqubo.circuit import gadgets, logic
 from permqubo.circuit.gadget import Gate
@@ -12,9 +11,10 @@ from permqubo.circuit.netlist import Netlist
 from permqubo.circuit.penalties import all_rows
 from permqubo.circuit.wires import FALSE, TRUE, Wires, bits_of, join, variables
 from permqubo.integers import bit_width
-from permqubo.model.costs import Floats
+from permqubo.model.operators import Floats
 from permqubo.permutations.arithmetic import Ints
 from permqubo.permutations.notation import MAX_POINTS
+from permqubo.solvers.compiling import kernel
 
 ZEROS, ONES, MASK, SPARE, WAS_AHEAD, IS_AHEAD, COIN = range(7)
 """Rows with a fixed use."""
@@ -116,7 +116,7 @@ def _instructions(net: Netlist) -> Wires:
     return np.concatenate(parts)
 
 
-@njit(cache=True)
+@kernel()
 def _allocate(instructions: Wires, rows: Wires, fixed_rows: int) -> tuple[Wires, int]:
     """Walk backwards: drop what nothing reads, fuse the two halves of a swap, and give each wire
     a row from its last reader up to its definition. Reusing rows keeps the work in cache.

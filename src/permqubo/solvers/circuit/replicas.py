@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 from numpy.random import SeedSequence
 
-from permqubo.circuit.netlist import Domain, Input, Netlist
+from permqubo.circuit.netlist import Input, InputDomain, Netlist
 from permqubo.circuit.wires import Code, Wires
-from permqubo.model.costs import Floats
 from permqubo.model.node import Values
+from permqubo.model.operators import Floats
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.batches import concatenate, run_on_cores
 from permqubo.solvers.budget import Budget
@@ -17,6 +17,7 @@ from permqubo.solvers.circuit import kernel
 from permqubo.solvers.circuit.moves import Moves
 from permqubo.solvers.circuit.program import ONES, translate
 from permqubo.solvers.circuit.simd import LANES, WORDS
+from permqubo.solvers.compiling import load
 
 _WORK_PER_CALL = 10_000_000
 """Instructions between two looks at the clock: some hundredths of a second."""
@@ -35,16 +36,22 @@ class Machine:
         self.steps_per_call = max(4, _WORK_PER_CALL // work)
 
 
+def load_kernel(budget: Budget) -> None:
+    load(kernel.run, lambda: Replicas(Machine(Netlist()), {}, 1, SeedSequence(0)), budget)
+
+
 def random_inputs(netlist: Netlist, generator: np.random.Generator, count: int) -> dict[str, Ints]:
     return {name: _random_input(each, generator, count) for name, each in netlist.inputs.items()}
 
 
 def _random_input(source: Input, generator: np.random.Generator, count: int) -> Ints:
     n, width = source.wires.shape
-    if source.domain is Domain.FREE:
+    if source.domain is InputDomain.FREE:
         return generator.integers(1 << width, size=(count, n))
     shuffled = generator.permuted(np.tile(np.arange(n), (count, 1)), axis=1)
-    return (shuffled < source.ones).astype(int) if source.domain is Domain.SELECTION else shuffled
+    return (
+        (shuffled < source.ones).astype(int) if source.domain is InputDomain.SELECTION else shuffled
+    )
 
 
 class _Block:

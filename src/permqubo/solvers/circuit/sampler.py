@@ -7,11 +7,12 @@ import numpy as np
 
 from permqubo.errors import BadInput, shorten
 from permqubo.integers import whole
-from permqubo.qubo.qubo import Qubo, lift, source_behind
+from permqubo.qubo.qubo import Qubo, lift, source_of
 from permqubo.solvers.batches import draw_all
 from permqubo.solvers.budget import TIME_LIMIT, Budget
-from permqubo.solvers.circuit import equilibrium
-from permqubo.solvers.counting import refuse_objective
+from permqubo.solvers.circuit import drawing
+from permqubo.solvers.metropolis.equilibrium import Demand
+from permqubo.solvers.protocol import refuse_objective
 from permqubo.solvers.randomness import seed_sequence
 
 
@@ -49,7 +50,7 @@ class CircuitSampler(dimod.Sampler):  # type: ignore[misc]
             raise BadInput("a CircuitSampler can only sample the QUBO that it was made for")
         count, seeds = whole(num_reads, "num_reads", least=0), seed_sequence(seed)
         budget = Budget.start(time_limit)
-        drawer = equilibrium.prepare(source_behind(self._qubo), count, seeds, budget)
+        drawer = drawing.prepare(source_of(self._qubo), Demand(count), seeds, budget)
         bits = lift(self._qubo, draw_all(drawer, count, seeds, budget, None).values, count)
         states = np.where(bits, 1, min(bqm.vartype.value)).astype(np.int8)
         info = {"guarantee": drawer.guarantee, "method": drawer.method}

@@ -5,15 +5,18 @@ from math import factorial
 
 import numpy as np
 
-from permqubo.model.expressions import Constant, Equal, Power, Product, Variable
-from permqubo.model.node import Constraint
+from permqubo.errors import NoSolution
+from permqubo.model.arrays import Array
+from permqubo.model.group import Constant, Power, Product, Variable
+from permqubo.model.properties import Equal
 from permqubo.permutations.arithmetic import Ints, centraliser_size, cycle_listing, cycle_type
 from permqubo.solvers.budget import Budget
-from permqubo.solvers.exact.family import Empty, Family, arrangements
+from permqubo.solvers.exact.classes import log_centraliser_size
+from permqubo.solvers.exact.family import Family, arrangements
 from permqubo.solvers.randomness import Randomness
 
 
-def conjugators(constraint: Constraint) -> Family | None:
+def conjugators(constraint: Array) -> Family | None:
     """The solutions, if the constraint has one of the forms of that equation."""
     if not isinstance(constraint, Equal):
         return None
@@ -24,8 +27,9 @@ def conjugators(constraint: Constraint) -> Family | None:
                 | (Product((Power(Variable(), -1), Constant() as a, Variable())), Constant() as b)
                 | (Product((Variable(), Constant() as b, Power(Variable(), -1))), Constant() as a)
             ):
-                alike = cycle_type(a.row) == cycle_type(b.row)
-                return Conjugators(a.row, b.row) if alike else Empty()
+                if cycle_type(a.row) != cycle_type(b.row):
+                    raise NoSolution
+                return Conjugators(a.row, b.row)
     return None
 
 
@@ -42,6 +46,14 @@ class Conjugators(Family):
     @property
     def size(self) -> int:
         return centraliser_size(self._type)
+
+    @property
+    def is_empty(self) -> bool:
+        return False
+
+    @property
+    def log_size(self) -> float:
+        return log_centraliser_size(self._type)
 
     def draw(self, count: int, randomness: Randomness, budget: Budget) -> Ints:
         return self._assemble(

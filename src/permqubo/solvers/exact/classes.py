@@ -5,14 +5,17 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from itertools import accumulate
-from math import comb, factorial, prod
+from math import comb, factorial, log2, prod
 
 import numpy as np
 
 from permqubo.permutations.arithmetic import Flags, Ints, centraliser_size, compose, scatter
-from permqubo.solvers.budget import Budget
-from permqubo.solvers.exact.family import Family, arrangements, subsets_first
+from permqubo.solvers.budget import Budget, Effort
+from permqubo.solvers.exact.family import Family, arrangements, log_factorial, subsets_first
 from permqubo.solvers.randomness import Randomness
+
+_WORK_PER_PARTITION = 100
+_CACHED_ENTRIES = 1 << 15
 
 
 class Classes(Family):
@@ -38,6 +41,11 @@ class Classes(Family):
     def is_empty(self) -> bool:
         return not self.types
 
+    @property
+    def log_size(self) -> float:
+        shares = [-log_centraliser_size(lengths) for lengths in self.types]
+        return log_factorial(self.n) + float(np.logaddexp2.reduce(shares))
+
     def draw(self, count: int, randomness: Randomness, budget: Budget) -> Ints:
         chosen = [0] * count
         if len(self.types) > 1:
@@ -53,17 +61,26 @@ class Classes(Family):
         return close_cycles(listings, self._firsts[chosen])
 
 
+def log_centraliser_size(lengths: Sequence[int]) -> float:
+    counts = Counter(lengths).items()
+    return sum(count * log2(length) + log_factorial(count) for length, count in counts)
+
+
 def close_cycles(listings: Ints, firsts: Flags) -> Ints:
     """Each point goes to the next in its listing, and the last of a cycle to the flagged first.
 
     >>> close_cycles(np.array([[2, 0, 1]]), np.array([[True, True, False]]))
     array([[1, 0, 2]])
     """
-    points = listings.ravel()
-    successors = np.roll(points, -1)
-    starts = np.flatnonzero(firsts)
-    successors[np.roll(starts, -1) - 1] = points[starts]
-    return scatter(listings, successors.reshape(listings.shape))
+    rows = np.empty(listings.shape, np.int64)
+    batch = max(1, _CACHED_ENTRIES // listings.shape[1])
+    for start in range(0, len(rows), batch):
+        part = slice(start, start + batch)
+        points, starts = listings[part].ravel(), np.flatnonzero(firsts[part])
+        successors = np.append(points[1:], 0)
+        successors[np.append(starts[1:], 0) - 1] = points[starts]
+        rows[part] = scatter(listings[part], successors.reshape(-1, listings.shape[1]))
+    return rows
 
 
 def _listings(lengths: tuple[int, ...], ranks: Ints) -> Ints:
@@ -83,11 +100,13 @@ def _listings(lengths: tuple[int, ...], ranks: Ints) -> Ints:
     return listings
 
 
-def partitions(total: int, lengths: Sequence[int]) -> Iterator[tuple[int, ...]]:
+def partitions(total: int, lengths: Sequence[int], effort: Effort) -> Iterator[tuple[int, ...]]:
     """Every way to add up to `total` from the ascending `lengths`, longest first."""
+    effort.spend(_WORK_PER_PARTITION)
     if not total:
         yield ()
     for place, length in enumerate(lengths[: bisect_right(lengths, total)]):
-        for count in range(1, total // length + 1):
-            for rest in partitions(total - count * length, lengths[:place]):
+        most = total // length
+        for count in range(1 if place else most, most + 1):
+            for rest in partitions(total - count * length, lengths[:place], effort):
                 yield (length,) * count + rest

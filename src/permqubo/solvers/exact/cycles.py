@@ -1,151 +1,160 @@
-"""The permutations whose cycle lengths obey some rules, counted and drawn one cycle at a time.
+"""The permutations whose cycle lengths obey some rules: draw the lengths, then cut a shuffle.
 
-Let a(m) count them on m points, and let b(m) = a(m) · n! / m!. Choosing the cycle of the first
-point gives m · b(m) = Σ b(m − length), which needs no multiplication of long integers. A state
-goes with m: the demands that are still open, and the parity of the number of cycles to come.
+In a uniform permutation the cycle of the first point has a uniform length, and so on for the points
+that are left. Where lengths drawn like that often obey the rules, trying again is quickest, and
+needs no count. Elsewhere each choice is weighted by the number of ways to go on.
 """
 
-from bisect import bisect_right
+from collections import defaultdict
+from collections.abc import Mapping
 from functools import cached_property
-from itertools import accumulate
-from math import comb, factorial, log2
-from typing import Any
+from math import log2
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.random import SeedSequence
 
+from permqubo.analysis.cycles import CycleRules
 from permqubo.permutations.arithmetic import Flags, Ints
-from permqubo.solvers.budget import Budget
+from permqubo.solvers.budget import Budget, Effort, TooMuchWork
 from permqubo.solvers.exact.classes import Classes, close_cycles, partitions
-from permqubo.solvers.exact.cycle_rules import CycleRules
-from permqubo.solvers.exact.family import Family
+from permqubo.solvers.exact.cycle_counts import CycleCounts, CycleTable, State, Totals
+from permqubo.solvers.exact.family import Family, log_factorial
+from permqubo.solvers.exact.weighted import choose
 from permqubo.solvers.randomness import Randomness
 
-MAX_TABLE_BYTES = 1 << 30
-PREFIX_BITS = 62
-"""How many leading bits of a random fraction are drawn at first. The rest only break a tie."""
-_MOST_TRIES = 16
-
-
-def table_fits(rules: CycleRules) -> bool:
-    entry_bytes = 40 + rules.n * log2(rules.n) / 8
-    return rules.n * (2 << len(rules.demands)) <= MAX_TABLE_BYTES / entry_bytes
+_ENOUGH_HITS = 16
+_SHORT_TRIAL = 256
+_LONG_TRIAL = 1 << 17
 
 
 class CycleFamily(Family):
     name = "cycle structure"
 
-    def __init__(self, rules: CycleRules, budget: Budget) -> None:
-        self.n = rules.n
-        # A known number of fixed points is set aside, and the other points must all move.
-        self._moved = rules.n - sum(rules.fixed_counts)
-        self._allowed = np.concatenate([[False], rules.allowed])
-        self._allowed[1] &= not rules.fixed_counts
-        self._lengths = np.flatnonzero(self._allowed)
+    def __init__(self, rules: CycleRules, effort: Effort) -> None:
+        self._rules, self._effort, self.n = rules, effort, rules.n
+        self._chance = self._often(_SHORT_TRIAL)
+        if not self._chance:
+            try:
+                self.size  # noqa: B018 - whether they can be counted shows in trying
+            except TooMuchWork:
+                if not (chance := self._often(_LONG_TRIAL)):
+                    raise
+                self._chance = chance
 
-        # Bit 0 of a state is the parity, if there is a rule on it. The higher bits are demands.
-        self._flip = len(rules.parities)
-        self._settles = np.zeros(rules.n + 1, np.int64)
-        for place, demand in enumerate(rules.demands):
-            self._settles[1:] |= demand << place + self._flip
-        self._state_count = 1 << len(rules.demands) + self._flip
-        cycle_parity = sum((self._moved - odd) % 2 for odd in rules.parities)
-        self._start = self._state_count - 1 - self._flip + cycle_parity
+    def _often(self, tries: int) -> float:
+        """The share of all permutations that obey the rules, or 0 if it is too small to tell."""
+        hits = len(self._lucky_lengths(tries, Randomness(SeedSequence(0))))
+        return hits / tries if hits >= _ENOUGH_HITS else 0
 
-        self._scale = factorial(self._moved)
-        self._weights = self._tabulate(budget)
-        self._thresholds: dict[int, Ints] = {}
+    @cached_property
+    def counts(self) -> CycleCounts:
+        return CycleCounts(self._rules, self._effort)
 
-    def _after(self, states: Ints | int, lengths: Ints | int) -> Ints:
-        return np.asarray(states & ~self._settles[lengths] ^ self._flip)
-
-    def _tabulate(self, budget: Budget) -> NDArray[Any]:
-        """Where most lengths act like the longest, a running sum stands for all of those."""
-        states, every = np.arange(self._state_count), np.arange(1, self.n + 1)
-        usual = self._allowed[every] & (self._settles[every] == self._settles[-1])
-        usual &= 2 * usual.sum() > self.n
-        added, removed = every[self._allowed[every] & ~usual], every[~usual & usual.any()]
-        after_usual, after_added = self._after(states, self.n), self._after(states, added[:, None])
-
-        weights = np.zeros((self._moved + 1, len(states)), object)
-        weights[0, 0] = self._scale
-        running = weights[0] * 0
-        for m in range(1, self._moved + 1):
-            budget.check()
-            fitting = added <= m
-            total = weights[m - added[fitting, None], after_added[fitting]].sum(axis=0)
-            if usual.any():
-                running += weights[m - 1]
-                total += (running - weights[m - removed[removed <= m]].sum(axis=0))[after_usual]
-            weights[m] = total // m
-        return weights
+    @cached_property
+    def size(self) -> int:
+        return self.counts.ways(self.n, self.counts.start)
 
     @property
-    def size(self) -> int:
-        return int(self._weights[-1, self._start]) * comb(self.n, self._moved)
+    def is_empty(self) -> bool:
+        return not self._chance and not self.size
+
+    @property
+    def log_size(self) -> float:
+        return log_factorial(self.n) + log2(self._chance) if self._chance else log2(self.size)
 
     def draw(self, count: int, randomness: Randomness, budget: Budget) -> Ints:
-        # Where the rules often hold by chance, trying again is quicker than weighing.
-        by_chance = self._weights[-1, self._start] * _MOST_TRIES >= self._scale
-        firsts = np.ones((count, self.n), bool)
-        pending = np.arange(count)
-        while len(pending):
-            pending = self._cut(firsts, pending, by_chance, randomness, budget)
+        firsts = np.zeros((count, self.n), bool)
+        if self._chance:
+            self._cut_by_chance(firsts, randomness, budget)
+        elif count:
+            start = {(self.n, self.counts.start): np.arange(count)}
+            cut_by_weight(self.counts, firsts, start, randomness, budget)
         return close_cycles(randomness.shuffles(count, self.n), firsts)
 
-    def _cut(
-        self, firsts: Flags, rows: Ints, by_chance: bool, randomness: Randomness, budget: Budget
-    ) -> Ints:
-        """Flag where each cycle starts. Returns the rows that broke a rule."""
-        firsts[rows, : self._moved] = False
-        failed = [rows[:0]]
-        left, states = np.full(len(rows), self._moved), np.full(len(rows), self._start)
-        while left.any():
+    def _lucky_lengths(self, tries: int, randomness: Randomness) -> Ints:
+        """The cycle lengths of those of some uniform permutations that obey the rules."""
+        left, columns = np.full(tries, self.n), []
+        while len(going := np.flatnonzero(left)):
+            columns.append(np.zeros(tries, np.int64))
+            columns[-1][going] = 1 + randomness.below(left[going], going.shape)
+            left -= columns[-1]
+        lengths = np.array(columns).T
+        return np.asarray(lengths[self._rules.admit(lengths)])
+
+    def _cut_by_chance(self, firsts: Flags, randomness: Randomness, budget: Budget) -> None:
+        """Flag where each cycle starts."""
+        while len(firsts):
             budget.check()
-            if by_chance:
-                lengths = 1 + randomness.below(left, left.shape)
-            else:
-                lengths = self._weighted_lengths(left * self._state_count + states, randomness)
-            left, states = left - lengths, self._after(states, lengths)
-            firsts[rows, left] = True
-            broken = ~self._allowed[lengths] | (left == 0) & (states != 0)
-            failed.append(rows[broken])
-            going = ~broken & (left > 0)
-            rows, left, states = rows[going], left[going], states[going]
-        return np.concatenate(failed)
-
-    def _weighted_lengths(self, cells: Ints, randomness: Randomness) -> Ints:
-        """For each cell of the table, the length of the next cycle."""
-        distinct, kinds = np.unique(cells, return_inverse=True)
-        for cell in set(distinct.tolist()) - self._thresholds.keys():
-            sums = self._partial_sums(cell)
-            self._thresholds[cell] = np.array([(each << PREFIX_BITS) // sums[-1] for each in sums])
-        thresholds = np.array([self._thresholds[cell] for cell in distinct.tolist()])
-        columns = thresholds.T.take(kinds, axis=1)
-        prefixes = randomness.below(1 << PREFIX_BITS, cells.shape)
-        chosen = (columns < prefixes).sum(axis=0)
-        for row in np.flatnonzero((columns == prefixes).any(axis=0)):
-            sums = self._partial_sums(int(cells[row]))
-            fraction = int(prefixes[row]) * sums[-1] + randomness.long_below(sums[-1])
-            chosen[row] = bisect_right(sums, fraction >> PREFIX_BITS)
-        return np.asarray(self._lengths[chosen])
-
-    def _partial_sums(self, cell: int) -> list[int]:
-        left, state = divmod(cell, self._state_count)
-        lengths = self._lengths[self._lengths <= left]
-        weights = self._weights[left - lengths, self._after(state, lengths)].tolist()
-        return list(accumulate(weights + [0] * (len(self._lengths) - len(lengths))))
+            tries = min(_LONG_TRIAL, int((1.1 * len(firsts) + 2) / self._chance))
+            lengths = self._lucky_lengths(tries, randomness)[: len(firsts)]
+            firsts[np.arange(len(lengths))[:, None], self.n - lengths.cumsum(axis=1)] = True
+            firsts = firsts[len(lengths) :]
 
     def members(self, ranks: Ints) -> Ints:
         return self._classes.members(ranks)
 
     @cached_property
     def _classes(self) -> Classes:
-        types = []
-        for lengths in partitions(self._moved, self._lengths.tolist()):
-            state = self._start
-            for length in lengths:
-                state = int(self._after(state, length))
-            if not state:
-                types.append(lengths + (1,) * (self.n - self._moved))
-        return Classes(self.n, types)
+        types = partitions(self.n, self._rules.lengths.tolist(), self._effort)
+        return Classes(self.n, [each for each in types if self._rules.admit(np.array([each]))[0]])
+
+
+def cut_by_weight(
+    counts: CycleCounts,
+    firsts: Flags,
+    groups: Mapping[tuple[int, Totals], Ints],
+    randomness: Randomness,
+    budget: Budget,
+) -> None:
+    """Flag where the cycles start among each row's first points. They are cut from the end.
+
+    `groups` has the rows for each number of points and totals so far. Those go on together.
+    """
+    for stage, length in enumerate(counts.counted):
+        parts: dict[tuple[int, Totals], list[Ints]] = defaultdict(list)
+        for (points, totals), rows in groups.items():
+            budget.check()
+            numbers = _numbers_of_cycles(counts, (points, totals, stage), len(rows), randomness)
+            for cycles in set(numbers.tolist()):
+                chosen, left = rows[numbers == cycles], points - cycles * length
+                firsts[chosen, left:points:length] = True
+                parts[left, counts.after(totals, length, cycles)].append(chosen)
+        groups = {state: np.concatenate(parts[state]) for state in sorted(parts)}
+    if counts.table:
+        lefts, states = np.zeros((2, len(firsts)), np.int64)
+        for (points, totals), rows in groups.items():
+            lefts[rows], states[rows] = points, counts.table_state(totals)
+        while len(rows := np.flatnonzero(lefts)):
+            budget.check()
+            lengths = _next_lengths(counts.table, lefts[rows], states[rows], randomness)
+            lefts[rows] -= lengths
+            states[rows] = counts.table.after(states[rows], lengths)
+            firsts[rows, lefts[rows]] = True
+
+
+def _numbers_of_cycles(
+    counts: CycleCounts, state: State, count: int, randomness: Randomness
+) -> Ints:
+    numbers, logs = counts.choices[state]
+    if len(numbers) == 1:
+        return numbers.repeat(count)
+
+    def weights(_: int) -> list[int]:
+        return list(counts.splits(*state).values())
+
+    return np.asarray(numbers[choose(logs[None], np.zeros(count, np.int64), weights, randomness)])
+
+
+def _next_lengths(table: CycleTable, lefts: Ints, states: Ints, randomness: Randomness) -> Ints:
+    state_count = table.weights.shape[1]
+    cells, kinds = np.unique(lefts * state_count + states, return_inverse=True)
+    lefts, states = np.divmod(cells[:, None], state_count)
+    lengths = table.lengths[table.lengths <= lefts.max()]
+    later = (lefts - lengths).clip(min=0), table.after(states, lengths)
+    fits = lengths <= lefts
+
+    def weights(kind: int) -> list[int]:
+        return list(table.weights[later[0][kind], later[1][kind]][fits[kind]].tolist())
+
+    logs = np.where(fits, table.logs[later], -np.inf)
+    return np.asarray(lengths[choose(logs, kinds, weights, randomness)])

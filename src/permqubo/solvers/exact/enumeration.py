@@ -4,15 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from permqubo.errors import GaveUp
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.batches import concatenate, take
-from permqubo.solvers.budget import Effort
+from permqubo.solvers.budget import Effort, TooMuchWork
 from permqubo.solvers.exact.components import Component, Stage
 from permqubo.solvers.exact.sieve import BATCH_ENTRIES, survivors
 
 MAX_LISTED_ENTRIES = 30_000_000
+_MAX_LISTED_BITS = 50
 
 
 def listed(component: Component, effort: Effort) -> Values:
@@ -24,6 +24,7 @@ def solutions(component: Component, effort: Effort) -> Iterator[Values]:
     *earlier, last = component
     if not earlier:
         return _members(last, effort)
+    _refuse_huge(component)
     effort.foresee(sum(stage.family.size * stage.n for stage in component))
     members = _collected((last,), _members(last, effort), effort)[last.name]
     partial = solutions(tuple(earlier), effort)
@@ -32,12 +33,19 @@ def solutions(component: Component, effort: Effort) -> Iterator[Values]:
     )
 
 
+def _refuse_huge(stages: Component) -> None:
+    """Even the exact size of a huge family may take long."""
+    if any(stage.family.log_size > _MAX_LISTED_BITS for stage in stages):
+        raise TooMuchWork("there are too many candidates to list")
+
+
 def _members(stage: Stage, effort: Effort) -> Iterator[Values]:
+    _refuse_huge((stage,))
     size, batch = stage.family.size, max(1, BATCH_ENTRIES // stage.n)
-    effort.foresee(size * (stage.n + sum(test.work for test in stage.own[:1])))
+    effort.foresee(size * (stage.member_work + sum(test.work for test in stage.own[:1])))
     for start in range(0, size, batch):
         ranks = np.arange(start, min(start + batch, size))
-        effort.spend(len(ranks) * stage.n, f"listing: {start / size:.0%} of {stage.name}")
+        effort.spend(len(ranks) * stage.member_work, f"listing: {start / size:.0%} of {stage.name}")
         values = {stage.name: stage.family.members(ranks)}
         yield take(values, survivors(stage.own, values, len(ranks), effort))
 
@@ -68,7 +76,7 @@ def _collected(
         rows += _length(batch)
         effort.foresee(rows * work_ahead)
         if rows * sum(stage.n for stage in stages) > MAX_LISTED_ENTRIES:
-            raise GaveUp("there are too many solutions to list")
+            raise TooMuchWork("there are too many solutions to list")
     return concatenate(parts)
 
 

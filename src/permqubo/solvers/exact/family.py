@@ -2,11 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from math import comb, prod
+from dataclasses import dataclass
+from math import comb, factorial, lgamma, log, log2, prod
 
 import numpy as np
 
-from permqubo.errors import NoSolution
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.budget import Budget
 from permqubo.solvers.randomness import Randomness
@@ -14,6 +14,8 @@ from permqubo.solvers.randomness import Randomness
 
 class Family(ABC):
     name: str
+    passes = 1
+    """Over a row, roughly, that making a member takes."""
 
     @property
     @abstractmethod
@@ -24,6 +26,11 @@ class Family(ABC):
         """Override it where the size is slow to compute."""
         return not self.size
 
+    @property
+    def log_size(self) -> float:
+        """Binary, and only for choosing the smallest. It may be an estimate."""
+        return log2(self.size)
+
     @abstractmethod
     def draw(self, count: int, randomness: Randomness, budget: Budget) -> Ints:
         """Independent members, each exactly uniform."""
@@ -33,18 +40,32 @@ class Family(ABC):
         """One member for each number below `size`. Only small families are asked."""
 
 
-class Empty(Family):
-    name = "nothing"
+@dataclass(frozen=True)
+class Shuffles(Family):
+    n: int
+    name = "shuffling"
 
     @property
     def size(self) -> int:
-        return 0
+        return factorial(self.n)
+
+    @property
+    def is_empty(self) -> bool:
+        return False
+
+    @property
+    def log_size(self) -> float:
+        return log_factorial(self.n)
 
     def draw(self, count: int, randomness: Randomness, budget: Budget) -> Ints:
-        raise NoSolution
+        return randomness.shuffles(count, self.n)
 
     def members(self, ranks: Ints) -> Ints:
-        raise NoSolution
+        return arrangements(ranks, range(self.n, 0, -1))
+
+
+def log_factorial(n: int) -> float:
+    return lgamma(n + 1) / log(2)
 
 
 def arrangements(ranks: Ints, radices: Sequence[int]) -> Ints:

@@ -3,7 +3,6 @@
 import math
 from dataclasses import dataclass
 
-from permqubo.errors import GaveUp
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.batches import concatenate, take
@@ -13,7 +12,8 @@ from permqubo.solvers.exact.sieve import BATCH_ENTRIES, survivors
 from permqubo.solvers.randomness import Randomness
 
 _PILOT_HITS = 16
-_PASSES_PER_DRAW = 4
+_FIRST_ENTRIES = 1 << 12
+_PASSES_PER_SHUFFLE = 3
 
 
 @dataclass(frozen=True)
@@ -38,17 +38,23 @@ class Rejection:
             missing -= hits
         return concatenate(hauls)
 
-    def work_per_hit(self, randomness: Randomness, effort: Effort) -> float:
+    @property
+    def work_per_try(self) -> int:
+        """If every test is run."""
+        tests = (test for stage in self.component for test in (*stage.own, *stage.joint))
+        return sum(_draw_work(stage) for stage in self.component) + sum(test.work for test in tests)
+
+    def work_per_hit(self, wanted: int, randomness: Randomness, effort: Effort) -> float:
         """Found by trying. Gives up with one hit or none, because one may be pure luck."""
         hits = tries = 0
         try:
-            while hits < _PILOT_HITS:
-                batch = self._batch(max(tries, 4))
+            while hits < min(_PILOT_HITS, 2 * wanted):
+                batch = self._batch(max(tries, _FIRST_ENTRIES // self.component[0].n))
                 hits += self._attempt(batch, randomness, effort)[1]
                 tries += batch
         except TooMuchWork:
             if hits < 2:
-                raise GaveUp("rejection is hopeless: its trial draws hardly ever pass") from None
+                raise TooMuchWork("its trial draws hardly ever pass") from None
         return effort.spent / hits
 
     def _batch(self, wanted: int) -> int:
@@ -71,9 +77,13 @@ class Rejection:
         missing = count
         while not hauls or (refill and missing > 0):
             batch = self._batch(count << len(hauls)) if count else 0
-            effort.spend(batch * stage.n * _PASSES_PER_DRAW, "drawing by rejection")
+            effort.spend(batch * _draw_work(stage), "drawing by rejection")
             values = {stage.name: stage.family.draw(batch, randomness, effort.budget)}
             passed = survivors(stage.own, values, batch, effort)[:missing]
             hauls.append(take(values, passed))
             missing -= len(passed)
         return concatenate(hauls)
+
+
+def _draw_work(stage: Stage) -> int:
+    return stage.member_work + stage.n * _PASSES_PER_SHUFFLE

@@ -1,0 +1,1 @@
+"""What a problem's expressions imply, worked out once for the solvers and the encodings."""

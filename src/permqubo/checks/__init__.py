@@ -1,0 +1,1 @@
+"""Judging a QUBO or a solver: `verify`, `audit` and `compare`."""

@@ -1,0 +1,1 @@
+"""What users ask of a problem: `sample`, `count` and `optimize`."""
