@@ -1,5 +1,6 @@
 """Timing, and Markdown for the results."""
 
+import re
 import time
 from pathlib import Path
 
@@ -15,6 +16,12 @@ def timed(function, *arguments, **keywords):
 
 def fastest(function, *arguments, repeats=3, **keywords):
     return min(timed(function, *arguments, **keywords)[0] for _ in range(repeats))
+
+
+def peak_memory(process="self"):
+    """In bytes, on Linux. `getrusage` would also count the process that started this one."""
+    found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
+    return int(found[1]) * 1024 if found else 0
 
 
 def seconds(value):

@@ -10,7 +10,19 @@ from pathlib import Path
 
 from common import DOCS
 
-SECTIONS = ["sizes", "building", "annealing", "solvers", "sampling", "tours"]
+SECTIONS = [
+    "sizes",
+    "cycles",
+    "zephyr",
+    "building",
+    "annealing",
+    "solvers",
+    "sampling",
+    "counting",
+    "tours",
+    "limits",
+    "reading",
+]
 PAGE = DOCS / "benchmarks.md"
 PACKAGES = ["numpy", "numba", "dimod", "dwave-samplers", "python-sat"]
 
@@ -23,14 +35,23 @@ def machine():
     return f"{os.cpu_count()} cores of {processor}; Python {platform.python_version()}, {packages}"
 
 
-def introduction():
+def introduction(body):
+    headings = re.findall(r"^## (.*)", body, re.MULTILINE)
+    anchors = (re.sub(r"[^\w -]", "", each.lower()).replace(" ", "-") for each in headings)
+    contents = " ·\n".join(map("[{}](#{})".format, headings, anchors))
     return f"""# Benchmarks
+
+{contents}
 
 This page is generated. To measure it again, in about half an hour:
 
     pip install ".[benchmarks]" && python benchmarks/run.py
 
-Name sections to run only those: {", ".join(SECTIONS)}.
+Name sections to run only those:
+{", ".join(SECTIONS)}.
+Some rows need the variables `QAPLIB` and `TSPLIB`, for folders with those libraries' instances, and
+`GANAK_PYTHON`, for a Python that has pyganak in an environment of its own.
+
 Sizes are the same on every machine. Each time stands beside a peer's from the same run, on
 {machine()}.
 """
@@ -49,7 +70,7 @@ def main():
         _, *parts = re.split(r"\n<!-- (\w+) -->\n", page)
         texts = dict(zip(parts[::2], parts[1::2], strict=True)) | {name: f"{measured}\n"}
         body = "".join(f"\n<!-- {each} -->\n{texts[each]}" for each in SECTIONS if each in texts)
-        PAGE.write_text(introduction() + body, "utf-8")
+        PAGE.write_text(introduction(body) + body, "utf-8")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 from concurrent.futures import ProcessPoolExecutor
 from functools import cache
+from math import inf
 from typing import NamedTuple
 
 import matplotlib
@@ -9,6 +10,7 @@ from common import DOCS, table
 from matplotlib.figure import Figure
 
 import permqubo as pq
+from permqubo.circuit.netlist import Overflow
 from permqubo.encodings.registry import ENCODINGS, estimate, supporting
 
 PROBLEMS = {
@@ -25,45 +27,58 @@ PLOTTED = [2**k for k in range(3, 13)]
 SEARCHED = sorted({2**k + step for k in range(3, 13) for step in (0, 1)})
 """Just past a power of two, every word gains a bit, so a network is at its worst."""
 MAX_BUILT_TERMS = 6_000_000
+PRECISION = 0.02
+CLEAR_RATIO = 3
+"""Simplification does not overturn counts that are this far apart."""
 
 
 class Size(NamedTuple):
-    variables: int
-    terms: int
+    variables: float
+    terms: float
     built: bool
 
     def __str__(self):
+        if self.terms == inf:
+            return "too large"
         return f"{'' if self.built else '~'}{self.variables:,} / {self.terms:,}"
 
 
 @cache
+def counted(text, encoding, n):
+    try:
+        found = estimate(pq.parse(text, n), encoding, inf)
+    except (Overflow, pq.SizeLimit):
+        return Size(inf, inf, False)
+    return Size(found.variables, found.terms, False)
+
+
+@cache
 def size(text, encoding, n):
-    problem = pq.parse(text, n)
-    counted = estimate(problem, encoding, float("inf"))
-    if counted.terms > MAX_BUILT_TERMS:
-        return Size(counted.variables, counted.terms, False)
-    qubo = pq.build(problem, encoding)
+    if counted(text, encoding, n).terms > MAX_BUILT_TERMS:
+        return counted(text, encoding, n)
+    qubo = pq.build(pq.parse(text, n), encoding)
     return Size(qubo.num_variables, qubo.num_terms, True)
 
 
 def crossing(text, encoding, rival, measure):
     """The n from which the encoding is smaller, by bisection after the last size where it loses."""
-    rival_text = text if rival in supporting(pq.parse(text, 8)) else "p"
 
     def wins(n):
-        ours, theirs = size(text, encoding, n), size(rival_text, rival, n)
-        return getattr(ours, measure) < getattr(theirs, measure)
+        ours, theirs = (getattr(counted(text, each, n), measure) for each in (encoding, rival))
+        if max(ours, theirs) < CLEAR_RATIO * min(ours, theirs):
+            ours, theirs = (getattr(size(text, each, n), measure) for each in (encoding, rival))
+        return ours < theirs
 
-    losses = [n for n in SEARCHED if not wins(n)]
-    if not losses:
+    low = next((n for n in reversed(SEARCHED) if not wins(n)), None)
+    if low is None:
         return f"≤ {SEARCHED[0]}"
-    if losses[-1] == SEARCHED[-1]:
+    if low == SEARCHED[-1]:
         return f"> {SEARCHED[-1]:,}"
-    low, high = losses[-1], SEARCHED[SEARCHED.index(losses[-1]) + 1]
-    while high - low > 1:
+    high = SEARCHED[SEARCHED.index(low) + 1]
+    while high - low > max(1, PRECISION * low):
         middle = (low + high) // 2
         low, high = (low, middle) if wins(middle) else (middle, high)
-    return f"{'' if size(text, encoding, high).built else '~'}{high:,}"
+    return f"{'~' * (counted(text, encoding, high).terms > MAX_BUILT_TERMS)}{high:,}"
 
 
 def measure(text):
@@ -118,16 +133,15 @@ def section():
 
 Cells are variables / quadratic terms. `~` marks a QUBO of over {MAX_BUILT_TERMS:,} terms, which was
 counted before simplification and not built. That overstates the variables, most of all for
-`splitter` and `waksman`, whose terms it understates. A crossing is found by bisection, after
-testing at and just past each power of two up to {SEARCHED[-1]:,}.
+`splitter` and `waksman`, whose terms it understates. A crossing is found to {PRECISION:.0%} by
+bisection, after testing at and just past each power of two up to {SEARCHED[-1]:,}.
 
 **Where a matrix is the better choice.** For a bare permutation or constraints on entries,
 `one-hot` and `domain-wall` have fewer variables below the crossings of the first table, and
 [anneal far better](#single-bit-annealing). `dual-matrix` has the fewest terms of the uniform
 encodings, from n = 10 up to the crossings in the last column. Networks win much earlier once there
-is a parity, a product or an order, and they alone have patterns.
+is a parity, a product or an order.
 """
     for name, (rows, _) in results.items():
         yield f"### {name.capitalize()}: `{PROBLEMS[name]}`"
         yield rows
-    yield "`one-hot` has no `contains`, so these last crossings are with a bare matrix."

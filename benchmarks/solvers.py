@@ -1,173 +1,290 @@
-"""The circuit solver beside annealers, tabu search and CaDiCaL."""
+"""The walk beside other samplers, complete solvers and SciPy, and beside the circuit solver."""
 
-import re
-import time
+import os
+from contextlib import suppress
 from functools import partial
 from math import inf
+from pathlib import Path
 from statistics import median
 
+import networkx as nx
 import numpy as np
-import openjij
-from common import fastest, seconds, table, timed
-from dwave.samplers import SimulatedAnnealingSampler
+import rivals
+import scipy
+from common import seconds, table, timed
+from tours import shortest_tour, tour_problem
 
 import permqubo as pq
-from permqubo.qubo.source import source_of
-from permqubo.solvers import sat
-from permqubo.solvers.annealers import BETA_RANGE
-from permqubo.solvers.budget import Budget, Effort
-from permqubo.solvers.circuit import kernel
-from permqubo.solvers.circuit.replicas import Machine, Replicas, random_inputs
-from permqubo.solvers.circuit.simd import LANES
+from permqubo.solvers.budget import Budget
+from permqubo.solvers.protocol import Job
+from permqubo.solvers.registry import SOLVERS
 
-ORDER_3 = ["order(p) == 3", "derangement(p)"]
-PROBLEMS = {
-    "involution, n = 8": pq.parse("involution(p)", 8),
-    "involution, n = 64": pq.parse("involution(p)", 64),
-    "odd derangement, n = 16": pq.parse(["odd(p)", "derangement(p)"], 16),
-    "order-3 derangement, n = 6": pq.parse(ORDER_3, 6),
-    "order-3 derangement, n = 48": pq.parse(ORDER_3, 48),
-    "order-6 derangement, n = 32": pq.parse(["order(p) == 6", "derangement(p)"], 32),
-    "discordant commuting pair, n = 12": pq.parse(["commute(p, q)", "discordant(p, q)"], 12),
-    "Latin square, n = 10": pq.parse(f"discordant({', '.join('abcdefghij')})", 10),
+RIVAL_SECONDS = 6
+FIRST_SECONDS = 4
+LAYOUT_SECONDS = 30
+QAPLIB_OPTIMA = {
+    "chr12a": 9552,
+    "nug12": 578,
+    "els19": 17212548,
+    "nug20": 2570,
+    "tai25b": 344355646,
+    "bur26a": 5426670,
+    "kra30a": 88900,
 }
-LIMIT = 10
+FIXED, FORBIDDEN = [(0, 0, 1), (3, 2, 5), (18, 4, 9)], [(4, 1, 4), (2, 0, 3), (0, 6, 7)]
+"""Fixtures: a round and two teams."""
+TEAMS = np.arange(200) // 20
+GRAPH = nx.random_regular_graph(3, 1_000, seed=1)
 
 
-def by_sampling(problem, seed, **settings):
-    pq.sample(problem, seed=seed, time_limit=LIMIT, **settings)
+def round_robin():
+    league = pq.round_robin(20)
+    fixed = [league.rounds[day][a] == b for day, a, b in FIXED]
+    return pq.Problem(league, fixed, [league.rounds[day][a] != b for day, a, b in FORBIDDEN])
 
 
-def by_cadical(problem, seed):
-    """Without the search for all the other solutions that `sample` adds."""
-    sat.find(sat.suitable_source(problem, 10**8), 1, Effort(inf, Budget.start(LIMIT)))
+def gift_exchange():
+    p = pq.permutation("p", len(TEAMS))
+    return pq.Problem(pq.array(TEAMS)[p] != TEAMS, pq.derangement(p * p))
 
 
-def by_annealing(problem, seed, *, encoding, read):
-    """One read after another, each a tenth longer, so that no run length has to be guessed."""
-    deadline, bqm, sweeps = time.perf_counter() + LIMIT, pq.build(problem, encoding).bqm, 200.0
-    seeds = np.random.default_rng(seed)
-    while read(bqm, int(sweeps), int(seeds.integers(2**31))).first.energy:
-        sweeps *= 1.1
-        if time.perf_counter() > deadline:
-            raise pq.GaveUp
+def queens(n):
+    return pq.parse([f"all_different(p[:] {sign} range({n}))" for sign in "+-"], n)
 
 
-def ocean(bqm, sweeps, seed):
-    return SimulatedAnnealingSampler().sample(
-        bqm, num_sweeps=sweeps, beta_range=BETA_RANGE, seed=seed
+def hamiltonian_cycle():
+    p, nodes = pq.permutation("p", len(GRAPH)), np.arange(len(GRAPH))
+    return pq.Problem(pq.cycles(p) == 1, pq.array(nx.to_numpy_array(GRAPH, nodes, bool))[nodes, p])
+
+
+# Draws. They have an axis for the samples, one for the permutations and one for the positions.
+
+
+def intercalates(squares):
+    first, second = np.triu_indices(squares.shape[1], 1)
+    quotients = np.take_along_axis(np.argsort(squares[:, second]), squares[:, first], axis=2)
+    is_swapped = np.take_along_axis(quotients, quotients, axis=2) == np.arange(squares.shape[1])
+    return is_swapped.sum(axis=(1, 2)) // 2
+
+
+def fixed_points(draws):
+    return (draws == np.arange(draws.shape[2])).sum(axis=(1, 2))
+
+
+def percent_in_common(draws):
+    return 100 * (draws[1:] == draws[:-1]).mean(axis=(1, 2))
+
+
+def mean_fixed_points(n):
+    """Of involutions. Their numbers obey a(n) = a(n − 1) + (n − 1) a(n − 2)."""
+    ratio = 1
+    for m in range(2, n + 1):
+        ratio = 1 + (m - 1) / ratio
+    return n / ratio
+
+
+def fixtures_in_common(allowed):
+    """In percent, if each fixture is as evenly spread over its rounds as the rules let it be."""
+    chances = allowed.astype(float)
+    for day, a, b in FORBIDDEN:
+        chances[day, [a, b], [b, a]] = 0
+    for day, a, b in FIXED:
+        chances[day, [a, b]] = chances[day, :, [a, b]] = chances[:, [a, b], [b, a]] = 0
+        chances[day, [a, b], [b, a]] = 1
+    for axis in [0, 1, 2] * 50:
+        chances /= np.maximum(chances.sum(axis, keepdims=True), 1e-9)
+    return 100 * (chances**2).sum(axis=2).mean()
+
+
+def described(taken, draws, count, statistic):
+    speed = seconds(taken) if len(draws) == count else f"{len(draws)} in {seconds(taken)}"
+    if len(draws) < 3:
+        return speed
+    values = statistic(draws)
+    return f"{speed}; {values.mean():.4g} ± {scipy.stats.sem(values):.2g}"
+
+
+def walked(problem, count):
+    taken, samples = timed(pq.sample, problem, count, solver="walk", seed=1)
+    return taken, np.stack([samples[name] for name in problem.sizes], axis=1), samples.guarantee
+
+
+def draw_row(name, count, problem, bits, statistic, expected):
+    taken, draws, guarantee = walked(problem, count)
+    cells = [described(taken, draws, count, statistic), guarantee]
+    for sampler in (rivals.cmsgen, rivals.cadical, rivals.cp_sat):
+        cells.append(
+            described(*rivals.sample(sampler, bits, count, RIVAL_SECONDS), count, statistic)
+        )
+    return [f"{count} {name}", f"{statistic.__name__.replace('_', ' ')}: {expected:.4g}", *cells]
+
+
+def draw_rows():
+    for n, count in ((20, 100), (30, 20), (50, 10)):
+        models = pq.latin_square(n), rivals.latin_bits(n)
+        yield draw_row(f"Latin squares of order {n}", count, *models, intercalates, n * (n - 1) / 4)
+    models = round_robin(), rivals.robin_bits(20, FIXED, FORBIDDEN)
+    by_chance = fixtures_in_common(models[1].entries > 0)
+    yield draw_row(
+        "round robins of 20 teams, 6 rules on fixtures", 100, *models, percent_in_common, by_chance
+    )
+    models = gift_exchange(), rivals.gift_bits(TEAMS)
+    yield draw_row(
+        "gift exchanges among 10 teams of 20", 100, *models, percent_in_common, 100 / 180
+    )
+    models = pq.parse("involution(p)", 256), rivals.involution_bits(256)
+    yield draw_row("involutions of 256", 500, *models, fixed_points, mean_fixed_points(256))
+
+
+def lone_rows():
+    for name, count, problem in [
+        ("1,000 queens", 10, queens(1_000)),
+        (
+            "8-bit S-box, no fixed point, differential uniformity ≤ 8",
+            5,
+            pq.parse(["derangement(p)", "differential_uniformity(p) <= 8"], 256),
+        ),
+        ("8-bit S-box, nonlinearity ≥ 100", 1, pq.parse("nonlinearity(p) >= 100", 256)),
+        ("Hamiltonian cycle of a cubic graph on 1,000 nodes", 1, hamiltonian_cycle()),
+    ]:
+        cells = [time_to_solution(by_finding("walk", 30), problem, seeds=1), "gave up", ""]
+        with suppress(pq.GaveUp):
+            taken, _, guarantee = walked(problem, count)
+            cells[1:] = seconds(taken), guarantee
+        yield [name, count, *cells]
+
+
+# A first solution
+
+
+def by_finding(solver, limit=FIRST_SECONDS):
+    def find(problem, seed):
+        job = Job(problem, np.random.SeedSequence(seed), max_terms=10**7)
+        assert problem.holds(SOLVERS[solver].find(job, Budget.start(limit))).all()
+
+    return find
+
+
+def by_sampling(solver):
+    return lambda problem, seed: pq.sample(
+        problem, solver=solver, seed=seed, guarantee="asymptotic", time_limit=FIRST_SECONDS
     )
 
 
-def jij(bqm, sweeps, seed):
-    settings = {
-        "num_sweeps": sweeps,
-        "beta_min": BETA_RANGE[0],
-        "beta_max": BETA_RANGE[1],
-        "seed": seed,
-    }
-    return openjij.SASampler().sample(bqm, sparse=True, **settings)
+def by_cp_sat(state, problem, seed):
+    model = rivals.Permutations(max(problem.sizes.values()))
+    state(model)
+    if not model.first_solution(FIRST_SECONDS, seed):
+        raise pq.GaveUp
 
 
-SOLVERS = {
-    "circuit": partial(by_sampling, solver="circuit"),
-    "CaDiCaL": by_cadical,
-    "Ocean, `one-hot`": partial(by_annealing, encoding="one-hot", read=ocean),
-    "Ocean, `compact`": partial(by_annealing, encoding="compact", read=ocean),
-    "OpenJij, `compact`": partial(by_annealing, encoding="compact", read=jij),
-    "tabu, `compact`": partial(by_sampling, solver="tabu"),
-}
-
-
-def time_to_solution(solve, problem):
+def time_to_solution(solve, problem, seeds=3):
     times = []
-    for seed in range(3):
-        if times.count(inf) < 2:
+    for seed in range(seeds):
+        try:
+            times.append(timed(solve, problem, seed)[0])
+        except pq.SizeLimit:
+            return "too large"
+        except pq.GaveUp:
             times.append(inf)
-            try:
-                times[-1] = timed(solve, problem, seed)[0]
-            except pq.SizeLimit:
-                return "too large"
-            except pq.GaveUp:
-                pass
-    return seconds(median(times)) if median(times) <= LIMIT else "none"
+        if times.count(inf) > seeds // 2:
+            return "none"
+    return seconds(median(times))
 
 
-def annealer_haul(problem, encoding, allowed):
-    """Ground states in that time, and the lowest energy seen."""
-    deadline, bqm = time.perf_counter() + allowed, pq.build(problem, encoding).bqm
-    energies = []
-    while time.perf_counter() < deadline:
-        energies.append(ocean(bqm, 1_000, len(energies)).first.energy)
-    return f"{energies.count(0):,} of {len(energies):,} (lowest energy {min(energies):.0f})"
+def first_rows():
+    order_3, order_6 = ([f"order(p) == {each}", "derangement(p)"] for each in (3, 6))
+    pair = ["commute(p, q)", "discordant(p, q)"]
+    for name, problem, state in [
+        ("involution, n = 8", pq.parse("involution(p)", 8), rivals.involution),
+        ("involution, n = 64", pq.parse("involution(p)", 64), rivals.involution),
+        (
+            "odd derangement, n = 16",
+            pq.parse(["odd(p)", "derangement(p)"], 16),
+            rivals.odd_derangement,
+        ),
+        ("order-3 derangement, n = 6", pq.parse(order_3, 6), rivals.order_3_derangement),
+        ("order-3 derangement, n = 48", pq.parse(order_3, 48), rivals.order_3_derangement),
+        ("order-6 derangement, n = 32", pq.parse(order_6, 32), rivals.order_6_derangement),
+        ("discordant commuting pair, n = 12", pq.parse(pair, 12), rivals.commuting_pair),
+        ("Latin square, n = 10", pq.latin_square(10), rivals.latin_square),
+        ("queens, n = 100", queens(100), rivals.queens),
+        (
+            "Hamiltonian cycle, n = 1,000",
+            hamiltonian_cycle(),
+            partial(rivals.hamiltonian_cycle, graph=GRAPH),
+        ),
+    ]:
+        solvers = [
+            by_finding("walk"),
+            by_finding("sat"),
+            partial(by_cp_sat, state),
+            by_sampling("walk"),
+        ]
+        cells = [time_to_solution(solve, problem) for solve in solvers]
+        yield [name, *cells, time_to_solution(by_sampling("circuit"), problem, seeds=1)]
 
 
-def haul(name, problem, encodings):
-    taken, samples = timed(pq.sample, problem, 500, solver="circuit", seed=1, time_limit=None)
-    rivals = [annealer_haul(problem, each, taken) for each in encodings] or ["not run"] * 2
-    return [name, seconds(taken), samples.guarantee, *rivals]
+# Objectives
 
 
-def hauls():
-    for name in ("involution, n = 64", "order-3 derangement, n = 48"):
-        yield haul(name, PROBLEMS[name], ["compact", "one-hot"])
-    yield haul("involution, n = 256", pq.parse("involution(p)", 256), [])
+def layout_rows(folder):
+    for name, optimum in QAPLIB_OPTIMA.items():
+        n, *numbers = map(int, (folder / f"{name}.dat").read_text().split())
+        flow, distance = np.reshape(numbers, (2, n, n))
+        p = pq.permutation("p", n)
+        problem = pq.Problem(minimize=(flow * pq.array(distance)[p][:, p]).sum())
+        taken, best = timed(pq.optimize, problem, seed=1, time_limit=LAYOUT_SECONDS)
+        costs = best.cost, rivals.scipy_layout(flow, distance, taken)
+        yield [name, seconds(taken), *(f"+{cost / optimum - 1:.2%}" for cost in costs)]
 
 
-def step_rates():
-    """Steps of one block of replicas on one core, and what the compiler made of the scoring."""
-    rows, seed = [], np.random.SeedSequence(0)
-    for name in ("involution, n = 64", "order-3 derangement, n = 48", "Latin square, n = 10"):
-        netlist = source_of(PROBLEMS[name]).netlist
-        machine = Machine(netlist)
-        replicas = Replicas(
-            machine, random_inputs(netlist, np.random.default_rng(0), LANES), 1, seed
-        )
-        step = fastest(replicas.advance, 10_000, Budget.start(None), 3.0) / 10_000
-        rows.append(
-            [
-                name,
-                f"{len(machine.program.operands):,}",
-                f"{step * 1e6:.1f} µs",
-                f"{LANES / step / 1e6:.0f} million",
-            ]
-        )
-    counts, block = np.zeros(LANES, np.int32), np.zeros((machine.row_count, LANES // 64), np.uint64)
-    kernel._score(block, machine.program, counts, np.zeros(LANES), counts.copy())
-    assembly = next(iter(kernel._score.inspect_asm().values()))
-    return rows, len(re.findall(r"^\s+\w+\s.*(%[yz]mm\d|\bv\d+\.\d)", assembly, re.MULTILINE))
+def tour_rows():
+    for n in (20, 50, 100):
+        places = np.random.default_rng(n).uniform(0, 1_000, (n, 2))
+        distances = np.rint(scipy.spatial.distance.cdist(places, places))
+        cells, least = [n], shortest_tour(distances)
+        for solver in ("walk", "circuit"):
+            problem = tour_problem(distances, n)
+            taken, best = timed(pq.optimize, problem, solver=solver, seed=1, time_limit=10)
+            cells.append(f"+{best.cost / least - 1:.1%} in {seconds(taken)}")
+        yield cells
 
 
 def section():
-    for solve in SOLVERS.values():  # imports and compilation
-        solve(pq.parse([], 3), 0)
+    for solver in ("walk", "circuit", "sat"):  # imports and compilation
+        pq.sample(pq.parse([], 3), solver=solver)
     yield f"""
 ## Solvers
 
-Time from the problem to one solution, building included: the median of three seeds, or "none"
-within {LIMIT} s. `circuit` uses every core, and its time includes reaching and checking
-equilibrium, which the others do not attempt. They use one core. The annealers run at
-`beta_range=(2, 10)`.
+Time and bias of the samplers, each on {rivals.CORES} cores. A cell has the time, then the mean of a
+statistic with its standard error. The second column has what uniform draws give; for intercalates
+and entries in common with the previous draw that is an approximation. The rivals get the usual
+model with a bit for each entry, built at no charge, and stop after {RIVAL_SECONDS} s. CaDiCaL and
+CP-SAT start afresh for each draw, with the variables shuffled. Neither is meant as a sampler.
 """
-    rows = [
-        [name, *(time_to_solution(solve, problem) for solve in SOLVERS.values())]
-        for name, problem in PROBLEMS.items()
-    ]
-    yield table(["problem", *SOLVERS], rows)
+    header = ["draws", "uniform", "`walk`", "guarantee", "CMSGen", "CaDiCaL", "CP-SAT"]
+    yield table(header, draw_rows())
     yield """
-For one solution with no promise of uniformity, CaDiCaL is mostly the quickest, and `one-hot` under
-the annealer beats `circuit` wherever the matrix states the constraint directly.
-
-500 samples from `circuit`, beside the ground states that Ocean's annealer finds on one core in the
-same time, in reads of 1,000 sweeps.
+Larger jobs for `walk`. A first solution takes no test of mixing, and has no guarantee.
 """
-    yield table(
-        ["problem", "`circuit`", "guarantee", "Ocean, `compact`", "Ocean, `one-hot`"], hauls()
-    )
-    rates, vector_instructions = step_rates()
+    yield table(["problem", "draws", "first solution", "all draws", "guarantee"], lone_rows())
     yield f"""
-The kernel on one core. A step proposes a move to {LANES} replicas and evaluates the whole circuit
-for each. The machine code of that evaluation has {vector_instructions:,} instructions on
-vector registers wider than SSE's.
+Time from the problem to any one solution, building included: the median of three seeds, or "none"
+within {FIRST_SECONDS} s. CaDiCaL gets permqubo's circuit and has one thread. CP-SAT gets its own
+constraints on integers and every core. The last two columns are what `sample` takes, which also
+reaches and checks equilibrium; `circuit` ran once.
 """
-    yield table(["problem", "operations", "step", "moves a second"], rates)
+    header = ["problem", "`walk`", "CaDiCaL", "CP-SAT", "`walk`, mixed", "`circuit`, mixed"]
+    yield table(header, first_rows())
+    yield "Length above the shortest tour of random cities, with a limit of 10 s."
+    yield table(["cities", "`walk`", "`circuit`"], tour_rows())
+    if folder := os.environ.get("QAPLIB"):
+        yield f"""
+Cost above the optimum on QAPLIB (Burkard, Karisch and Rendl). `optimize` ends by itself or after
+{LAYOUT_SECONDS} s. SciPy's `quadratic_assignment` is restarted on every core for as long, with and
+without a polish by 2-opt.
+"""
+        yield table(["instance", "time", "`optimize`", "SciPy"], layout_rows(Path(folder)))
+    else:
+        yield f"Set `QAPLIB` to a folder with {', '.join(QAPLIB_OPTIMA)} to measure layouts too."

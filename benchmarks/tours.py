@@ -1,35 +1,27 @@
-"""Tours as successor permutations, beside the usual QUBO of cities by positions."""
+"""Tours and quadratic assignment, beside the usual QUBOs written by hand."""
 
-import time
+import os
 from math import inf
+from pathlib import Path
 
-import dimod
 import networkx as nx
 import numpy as np
 import scipy
+import textbook
 from common import seconds, table, timed
-from dwave.samplers import SimulatedAnnealingSampler
 
 import permqubo as pq
 
 SIZES = [16, 64, 256, 1024]
-CITIES = [12, 20, 30, 50]
+CITIES = {8: 2, 12: 2, 20: 2, 50: 1}
+"""With the number of instances."""
+QAPLIB = {"nug12": 578, "nug20": 2570}
+LIMIT = 10
 
 
 def tour_problem(costs, n):
     p = pq.permutation("p", n)
     return pq.Problem(pq.cycle_type(p) == [n], minimize=pq.cost(p, costs))
-
-
-def usual_qubo(distances, weight):
-    """x[c, t] says that city c + 1 comes at position t + 1. City 0 is the start."""
-    m = len(distances) - 1
-    same, others = np.eye(m), 1 - np.eye(m)
-    couplings = weight * (np.kron(same, others) + np.kron(others, same))
-    couplings += np.kron(distances[1:, 1:], np.eye(m, k=1))
-    linear = np.full((m, m), -2.0 * weight)
-    linear[:, [0, -1]] += distances[0, 1:, None]
-    return dimod.BQM(linear.ravel(), couplings, 2 * m * weight, "BINARY")
 
 
 def usual_size(n, arcs):
@@ -38,7 +30,8 @@ def usual_size(n, arcs):
 
 
 def size_rows():
-    assert usual_qubo(1 - np.eye(6), 1).shape == usual_size(6, 5 * 4)
+    costs, weight = textbook.tour_costs(1 - np.eye(6))
+    assert textbook.with_penalties(costs, weight).shape == usual_size(6, 5 * 4)
     for n in SIZES:
         complete = np.random.default_rng(n).integers(1, 100, (n, n))
         graphs = [
@@ -72,32 +65,49 @@ def shortest_tour(distances):
             rules.append(scipy.optimize.LinearConstraint(inside[None], ub=len(part) - 1))
 
 
-def annealed_tour(distances, share, allowed):
-    deadline, m, weight = time.perf_counter() + allowed, len(distances) - 1, share * distances.max()
-    reads = SimulatedAnnealingSampler().sample(
-        usual_qubo(distances, weight),
-        num_reads=5_000,
-        num_sweeps=5_000,
-        beta_range=(1 / weight, 15 / weight),
-        seed=1,
-        interrupt_function=lambda: time.perf_counter() > deadline,
-    )
-    matrices = reads.record.sample.reshape(-1, m, m)
-    valid = ((matrices.sum(axis=1) == 1) & (matrices.sum(axis=2) == 1)).all(axis=1)
-    return reads.record.energy[valid].min(initial=inf)
+def above(costs, optima):
+    """The worst of several instances."""
+    excess = max(cost / least - 1 for cost, least in zip(costs, optima, strict=True))
+    return f"+{excess:.1%}" if excess < inf else "none"
 
 
-def quality_rows():
-    for n in CITIES:
-        places = np.random.default_rng(n).uniform(0, 1_000, (n, 2))
-        distances = np.rint(scipy.spatial.distance.cdist(places, places))
-        proving, least = timed(shortest_tour, distances)
-        taken, best = timed(pq.optimize, tour_problem(distances, n), seed=1, time_limit=30)
-        rival = min(annealed_tour(distances, share, taken) for share in (0.5, 0.75))
-        gaps = (
-            f"+{cost / least - 1:.1%}" if cost < inf else "no tour" for cost in (best.cost, rival)
-        )
-        yield [n, seconds(taken), *gaps, seconds(proving)]
+def contest(problem, written_by_hand):
+    """The seconds and cost of `optimize`, the same of `solver="sa"`, and the rival's cost."""
+    native_time, native = timed(pq.optimize, problem, seed=1, time_limit=LIMIT)
+    taken, annealed = timed(pq.optimize, problem, solver="sa", seed=1, time_limit=LIMIT)
+    rival = textbook.tuned_cost(*written_by_hand, taken)
+    return native_time, native.cost, taken, annealed.cost, rival
+
+
+def contest_cells(contests, optima):
+    native_times, native, times, annealed, rival = zip(*contests, strict=True)
+    return [
+        f"{above(native, optima)}, {seconds(max(native_times))}",
+        f"{above(annealed, optima)}, {seconds(max(times))}",
+        above(rival, optima),
+    ]
+
+
+def tour_rows():
+    for n, instances in CITIES.items():
+        contests, proofs = [], []
+        for instance in range(instances):
+            places = np.random.default_rng([n, instance]).uniform(0, 1_000, (n, 2))
+            distances = np.rint(scipy.spatial.distance.cdist(places, places))
+            proofs.append(timed(shortest_tour, distances))
+            contests.append(contest(tour_problem(distances, n), textbook.tour_costs(distances)))
+        times, optima = zip(*proofs, strict=True)
+        yield [n, instances, *contest_cells(contests, optima), seconds(max(times))]
+
+
+def assignment_rows(folder):
+    for name, optimum in QAPLIB.items():
+        n, *numbers = map(int, (folder / f"{name}.dat").read_text().split())
+        flow, distance = np.reshape(numbers, (2, n, n))
+        p = pq.permutation("p", n)
+        problem = pq.Problem(minimize=(flow * pq.array(distance)[p][:, p]).sum())
+        result = contest(problem, textbook.assignment_costs(flow, distance))
+        yield [name, *contest_cells([result], [optimum])]
 
 
 def section():
@@ -105,16 +115,27 @@ def section():
 ## Tours
 
 Variables / terms of the `compact` tour QUBO, and of the usual one, which has a bit for each city
-and position and a fixed start.
+and position and a fixed start. `listing` has the variables of the usual one.
 """
     kinds = [
-        f"{graph}, {whose}" for graph in ("complete", "degree 5") for whose in ("ours", "usual")
+        f"{graph}, {whose}"
+        for graph in ("complete", "degree 5")
+        for whose in ("`compact`", "usual")
     ]
     yield table(["n", *kinds], size_rows())
-    yield """
-Length above the shortest tour, for random cities in a square. Ocean's annealer runs on the usual
-QUBO twice, with two penalty weights, each time for as long as `optimize` took; the better counts.
-The last column proves the shortest tour with SciPy's integer programming.
+    trials = len(textbook.SHARES) * len(textbook.WINDOWS)
+    yield f"""
+Length above the shortest tour and time taken, the worst of the instances, for random cities in a
+square and a limit of {LIMIT} s. The rival is Ocean's annealer on the usual QUBO. It first tries
+{trials} settings of weight and temperatures on each instance, at no charge. Then the best of them
+runs on both cores for as long as `sa` took. The last column proves the shortest tour with SciPy's
+integer programming.
 """
-    pq.optimize(tour_problem(np.ones((4, 4)), 4), solver="circuit")  # compiles the kernel
-    yield table(["n", "time", "`optimize`", "Ocean, usual QUBO", "proof"], quality_rows())
+    pq.optimize(tour_problem(np.ones((4, 4)), 4), solver="walk")  # compiles the kernel
+    header = ["`auto`", "`sa`", "usual QUBO, tuned"]
+    yield table(["cities", "instances", *header, "proof"], tour_rows())
+    if folder := os.environ.get("QAPLIB"):
+        yield "The same for Nugent's layouts, from QAPLIB (Burkard, Karisch and Rendl)."
+        yield table(["instance", *header], assignment_rows(Path(folder)))
+    else:
+        yield "Set `QAPLIB` to a folder with nug12.dat and nug20.dat to measure those too."
