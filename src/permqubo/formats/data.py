@@ -12,7 +12,9 @@ from numpy.typing import NDArray
 from permqubo.errors import BadInput, counted, shorten, unknown
 from permqubo.formats.reading import BY_STRUCTURE, Reading, caution, doubt, listed
 from permqubo.formats.tables.cells import Content, as_label, content_of, folded
-from permqubo.formats.tables.margins import are_row_numbers, block_of, counts_up
+from permqubo.formats.tables.labels import are_row_numbers
+from permqubo.formats.tables.looks import counts_up
+from permqubo.formats.tables.margins import block_of
 from permqubo.formats.tables.sheet import Sheet
 from permqubo.formats.tables.table import Table
 from permqubo.formats.tables.totals import without_total_rows

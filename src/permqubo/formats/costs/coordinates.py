@@ -7,7 +7,8 @@ from numpy.typing import NDArray
 
 from permqubo.errors import BadInput, counted
 from permqubo.formats.costs.file import CostFile
-from permqubo.formats.tables.margins import block_of, counts_up
+from permqubo.formats.tables.looks import counts_up
+from permqubo.formats.tables.margins import block_of
 from permqubo.formats.tables.table import Table
 from permqubo.formats.tables.totals import without_total_rows
 from permqubo.language.costs import check_table_size

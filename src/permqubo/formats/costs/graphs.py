@@ -6,7 +6,7 @@ from collections.abc import Hashable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from permqubo.formats.tables.margins import counts_up
+from permqubo.formats.tables.looks import counts_up
 
 
 def is_surely_graph(numbers: NDArray[np.float64]) -> bool:

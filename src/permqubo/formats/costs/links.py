@@ -12,7 +12,8 @@ from permqubo.formats.costs.file import CostFile
 from permqubo.formats.costs.graphs import are_points, is_closed
 from permqubo.formats.reading import listed
 from permqubo.formats.tables.cells import Content, as_label, folded
-from permqubo.formats.tables.margins import check_remarks, counts_up
+from permqubo.formats.tables.looks import counts_up
+from permqubo.formats.tables.remarks import check_remarks
 from permqubo.formats.tables.table import Table
 from permqubo.formats.tables.totals import without_total_rows
 from permqubo.language.costs import check_table_size

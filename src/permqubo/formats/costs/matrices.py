@@ -8,12 +8,9 @@ from numpy.typing import NDArray
 from permqubo.errors import BadInput
 from permqubo.formats.costs.file import CostFile
 from permqubo.formats.tables.cells import Content
-from permqubo.formats.tables.margins import (
-    are_row_numbers,
-    block_of,
-    is_symmetric,
-    with_margins_noted,
-)
+from permqubo.formats.tables.labels import are_row_numbers
+from permqubo.formats.tables.looks import is_symmetric
+from permqubo.formats.tables.margins import block_of, with_margins_noted
 from permqubo.formats.tables.table import Table
 from permqubo.language.costs import check_table_size
 
