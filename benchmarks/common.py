@@ -2,6 +2,7 @@
 
 import re
 import time
+import tracemalloc
 from pathlib import Path
 
 DOCS = Path(__file__).parent.parent / "docs"
@@ -22,6 +23,15 @@ def peak_memory(process="self"):
     """In bytes, on Linux. `getrusage` would also count the process that started this one."""
     found = re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{process}/status").read_text())
     return int(found[1]) * 1024 if found else 0
+
+
+def peak_bytes(function, *arguments, **keywords):
+    """The most that Python allocates during a call."""
+    tracemalloc.start()
+    function(*arguments, **keywords)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak
 
 
 def seconds(value):

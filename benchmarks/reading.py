@@ -4,7 +4,6 @@ import csv
 import io
 import tempfile
 import time
-import tracemalloc
 import zipfile
 from contextlib import suppress
 from math import isqrt
@@ -12,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 import openpyxl
-from common import seconds, table
+from common import peak_bytes, seconds, table
 
 import permqubo as pq
 from permqubo.formats.costs import read_costs
@@ -107,14 +106,6 @@ def processor_time(function):
     start = time.process_time()
     function()
     return time.process_time() - start
-
-
-def peak_bytes(function):
-    tracemalloc.start()
-    function()
-    _, peak = tracemalloc.get_traced_memory()
-    tracemalloc.stop()
-    return peak
 
 
 def peer(path):

@@ -1,9 +1,7 @@
 """The exact solver beside NumPy's unconstrained shuffle, and beside SymPy."""
 
-import tracemalloc
-
 import numpy as np
-from common import fastest, seconds, table
+from common import fastest, peak_bytes, seconds, table
 from sympy.combinatorics import Permutation
 from sympy.utilities.iterables import random_derangement
 
@@ -28,11 +26,7 @@ def unchecked(problem):
 
 
 def peak_megabytes(function, *arguments, **keywords):
-    tracemalloc.start()
-    function(*arguments, **keywords)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    return f"{peak / 1e6:,.0f} MB"
+    return f"{peak_bytes(function, *arguments, **keywords) / 1e6:,.0f} MB"
 
 
 def rows(n):

@@ -12,7 +12,7 @@ import numpy as np
 import rivals
 import scipy
 from common import seconds, table, timed
-from tours import shortest_tour, tour_problem
+from tours import qaplib_instance, shortest_tour, tour_problem
 
 import permqubo as pq
 from permqubo.solvers.budget import Budget
@@ -230,10 +230,7 @@ def first_rows():
 
 def layout_rows(folder):
     for name, optimum in QAPLIB_OPTIMA.items():
-        n, *numbers = map(int, (folder / f"{name}.dat").read_text().split())
-        flow, distance = np.reshape(numbers, (2, n, n))
-        p = pq.permutation("p", n)
-        problem = pq.Problem(minimize=(flow * pq.array(distance)[p][:, p]).sum())
+        problem, flow, distance = qaplib_instance(folder, name)
         taken, best = timed(pq.optimize, problem, seed=1, time_limit=LAYOUT_SECONDS)
         costs = best.cost, rivals.scipy_layout(flow, distance, taken)
         yield [name, seconds(taken), *(f"+{cost / optimum - 1:.2%}" for cost in costs)]

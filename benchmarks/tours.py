@@ -100,12 +100,17 @@ def tour_rows():
         yield [n, instances, *contest_cells(contests, optima), seconds(max(times))]
 
 
+def qaplib_instance(folder, name):
+    """As a problem, and its two tables."""
+    n, *numbers = map(int, (folder / f"{name}.dat").read_text().split())
+    flow, distance = np.reshape(numbers, (2, n, n))
+    p = pq.permutation("p", n)
+    return pq.Problem(minimize=(flow * pq.array(distance)[p][:, p]).sum()), flow, distance
+
+
 def assignment_rows(folder):
     for name, optimum in QAPLIB.items():
-        n, *numbers = map(int, (folder / f"{name}.dat").read_text().split())
-        flow, distance = np.reshape(numbers, (2, n, n))
-        p = pq.permutation("p", n)
-        problem = pq.Problem(minimize=(flow * pq.array(distance)[p][:, p]).sum())
+        problem, flow, distance = qaplib_instance(folder, name)
         result = contest(problem, textbook.assignment_costs(flow, distance))
         yield [name, *contest_cells([result], [optimum])]
 
