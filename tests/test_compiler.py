@@ -177,10 +177,11 @@ def test_a_table_rides_through_the_switches(encoding):
 # Sizes
 
 
-@pytest.mark.parametrize("case", CASES, ids=lambda case: case.texts)
-def test_no_released_size_grows(case):
+@pytest.mark.parametrize("texts", RELEASED_SIZES)
+def test_no_released_size_grows(texts):
     """The table holds the variables and terms that the first release gave at n = 7."""
-    for encoding, (variables, terms) in RELEASED_SIZES.get(case.texts, {}).items():
+    (case,) = (each for each in CASES if each.texts == texts)
+    for encoding, (variables, terms) in RELEASED_SIZES[texts].items():
         qubo = pq.build(case.problem(7), encoding)
         assert qubo.num_variables <= variables, encoding
         assert qubo.num_terms <= terms, encoding
@@ -270,8 +271,10 @@ def test_objectives_with_floats(objective, encoding):
     rows = list(permutations(range(3)))
     values = dict(zip(zip(rows), goal.evaluate({"p": np.array(rows)}), strict=True))
     qubo = pq.build(pq.Problem(minimize=goal), encoding)
-    with suppress(TooWide):
+    try:
         assert_lowest_states_are_the_optima(qubo, values)
+    except TooWide:
+        pytest.skip("the solutions' energies are right, but the QUBO is too wide to solve")
 
 
 @pytest.mark.parametrize(

@@ -271,7 +271,7 @@ def test_a_doubtful_margin_is_refused(text, flag, shape_with, shape_without):
         ),
         ("int a[] = {1, 2}; / int b[] = {3, 4};", "tables a, b: choose one"),
         ("c = [[1, 2], [3, 4]", "line 1: this \\[ is never closed"),
-        ("c = [[1, 2], [3, k], [5, 6]]", "file"),
+        ("c = [[1, 2], [3, k], [5, 6]]", "only one line"),
         (",,", "is empty"),
     ],
 )

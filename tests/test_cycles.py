@@ -1,7 +1,6 @@
 """Rules about cycles in QUBOs: by products, by Foata's list, and in `listing`."""
 
 import json
-from collections import Counter
 from contextlib import suppress
 from functools import reduce
 from itertools import cycle, permutations, product
@@ -10,7 +9,7 @@ from operator import xor
 import numpy as np
 import pytest
 from oracle import assert_uniform, fixed, inv, mul, odd, order, power, rows_of, shape, solutions
-from outside import TooWide, lowest_states
+from outside import TooWide, assert_ground_states_are, assert_solutions_encode
 from pysat.formula import CNF
 from pysat.solvers import Solver
 
@@ -72,23 +71,6 @@ def zero_states(qubo, tmp_path):
     return pq.decode(tmp_path / "a.cnf", models) if models else []
 
 
-def assert_ground_states(qubo, expected):
-    states, energies = lowest_states(qubo, max(1, len(expected)) * (qubo.multiplicity or 1))
-    assert not (energies < 1)[energies != 0].any()
-    counts = Counter(rows_of(qubo.decode(states[energies == 0])))
-    assert set(counts) == expected
-    assert qubo.multiplicity is None or set(counts.values()) <= {qubo.multiplicity}
-
-
-def assert_encodes(qubo, expected):
-    rows = sorted(expected)
-    columns = zip(qubo.problem.sizes, zip(*rows, strict=True), strict=bool(rows))
-    if rows:
-        decoded = qubo.decode(qubo.encode({name: np.array(each) for name, each in columns}))
-        assert rows_of(decoded) == rows
-        assert not decoded.energy.any()
-
-
 @pytest.mark.parametrize(
     ("texts", "encoding"), [*product(RULES, ["compact"]), *zip(RULES, cycle(OTHER_ENCODINGS))]
 )
@@ -98,9 +80,9 @@ def test_an_exact_solver_finds_the_solutions(texts, encoding, always_lists):
         problem = parsed(texts, n)
         qubo, expected = pq.build(problem, encoding), solutions(problem, RULES[texts])
         assert qubo.multiplicity == 1 or encoding in ("waksman", "paper")
-        assert_encodes(qubo, expected)
+        assert_solutions_encode(qubo, expected)
         with suppress(TooWide):
-            assert_ground_states(qubo, expected)
+            assert_ground_states_are(qubo, expected)
             proven.append(n)
     assert proven
 
@@ -157,6 +139,8 @@ def test_the_aes_sbox_is_an_odd_derangement(aes_sbox):
     qubo = pq.build(parsed("derangement(p); odd(p)", 256))
     decoded = qubo.decode(qubo.encode({"p": aes_sbox}))
     assert (decoded.energy.tolist(), decoded["p"].tolist()) == ([0], [aes_sbox])
+    with pytest.raises(pq.BadInput, match=r"broken: even\(p\)$"):
+        pq.build(parsed("derangement(p); even(p)", 256)).encode({"p": aes_sbox})
 
 
 def test_the_aes_sbox_has_its_order_and_no_other(aes_sbox):
@@ -225,8 +209,8 @@ LISTED = {
 def test_listing_has_each_solution_as_often_as_it_says(texts, n):
     problem = parsed(texts, n)
     qubo, expected = pq.build(problem, "listing"), solutions(problem, LISTED[texts, n])
-    assert_encodes(qubo, expected)
-    assert_ground_states(qubo, expected)
+    assert_solutions_encode(qubo, expected)
+    assert_ground_states_are(qubo, expected)
 
 
 @pytest.mark.parametrize("lengths", [[5], [2, 2], [3, 1], [2, 1, 1]], ids=str)

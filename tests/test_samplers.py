@@ -22,6 +22,8 @@ DERANGEMENT = pq.parse("derangement(p)", 4)
 p = pq.permutation("p", 4)
 COSTS = [[0, 2, 9, 5], [1, 0, 6, 4], [15, 7, 0, 8], [6, 3, 12, 0]]
 TOUR = pq.Problem(pq.cycle_type(p) == [4], minimize=pq.cost(p, COSTS))
+LOOSE_TOUR = pq.Problem(pq.cycle_type(p) == [4], minimize=pq.cost(p, [*COSTS[:3], [6, 3, 9, 0]]))
+"""Its bound is below its optimum of 21, so no proof ends the search."""
 
 
 class Remote(dimod.Sampler):
@@ -205,9 +207,9 @@ def test_a_local_sampler_has_a_limit_only_on_request(command):
 
 
 def test_optimize_keeps_the_best_when_the_calls_are_spent():
-    best = pq.optimize(TOUR, solver=Remote(), max_calls=2)
+    best = pq.optimize(LOOSE_TOUR, solver=Remote(), max_calls=2)
     assert best.cost == 21
-    assert best.proven or "2 calls to Remote" in best.reason
+    assert "2 calls to Remote" in best.reason
 
 
 @pytest.mark.parametrize("is_local", [False, True])
@@ -313,9 +315,9 @@ def test_the_errors_of_a_lazy_sampleset_are_wrapped(error, wrapped):
 
 @pytest.mark.parametrize("error", [ValueError("no embedding"), ConnectionError("offline")])
 def test_optimize_keeps_what_was_paid_for_when_a_later_call_fails(error):
-    best = pq.optimize(TOUR, solver=Lazy(error, good=4))
+    best = pq.optimize(LOOSE_TOUR, solver=Lazy(error, good=4))
     assert best.cost == 21
-    assert best.proven or str(error) in best.reason
+    assert str(error) in best.reason
 
 
 def test_a_circuit_sampler_gets_the_qubo_that_it_was_made_for():

@@ -16,20 +16,18 @@ from hypothesis import strategies as st
 import permqubo as pq
 
 
-def constraints(n, unknowns="p", depth=3, properties=True):
-    """Trees of truth values. Without `properties` they have no rule on whole permutations."""
-    return _trees(n, unknowns, lambda grower: grower.constraint(depth), properties)
+def constraints(n, unknowns="p", depth=3):
+    """Trees of truth values."""
+    return _trees(n, unknowns, lambda grower: grower.constraint(depth))
 
 
-def objectives(n, unknowns="p", depth=3, properties=True, floats=True):
+def objectives(n, unknowns="p", depth=3):
     """Trees that are one number."""
-    return _trees(n, unknowns, lambda grower: grower.objective(depth, floats), properties)
+    return _trees(n, unknowns, lambda grower: grower.objective(depth))
 
 
-def _trees(n, unknowns, grow, properties):
-    return st.randoms(use_true_random=True).map(
-        lambda random: grow(Grower(random, n, unknowns, properties))
-    )
+def _trees(n, unknowns, grow):
+    return st.randoms(use_true_random=True).map(lambda random: grow(Grower(random, n, unknowns)))
 
 
 @dataclass(frozen=True)
@@ -148,17 +146,17 @@ def _method(name, part, axis="-1"):
 class Grower:
     """Its methods return the source and the two texts of an expression of the given shape."""
 
-    def __init__(self, random, n, unknowns, properties):
-        self.random, self.n, self.unknowns, self.properties = random, n, unknowns, properties
+    def __init__(self, random, n, unknowns):
+        self.random, self.n, self.unknowns = random, n, unknowns
         self.pick = random.choice
         self.data = {}
 
     def constraint(self, depth):
         return self._tree(self.truth(self.pick([(), (), (), (2,), (self.n,)]), depth))
 
-    def objective(self, depth, floats):
+    def objective(self, depth):
         shape = self.pick([(2,), (self.n,), (2, self.n)])
-        if not floats or self.random.random() < 0.5:
+        if self.random.random() < 0.5:
             return self._tree(_method("sum", self.number(shape, depth), axis="None"))
         real = self.real(shape, depth - 1)
         return self._tree(_method(self.pick(["sum", "sum", "max", "min"]), real, axis="None"))
@@ -185,7 +183,7 @@ class Grower:
 
     def permutation(self):
         p, q = (_form(self.pick(self.unknowns)) for _ in range(2))
-        if not self.properties or self.random.random() < 0.7:
+        if self.random.random() < 0.7:
             return p
         template = self.pick(["(~{0})", "({0} * {1})", "({0} ** 2)", "({2} * {0})", "({0} * {2})"])
         return _form(template, p, q, self._shuffled(self.n))
@@ -271,7 +269,7 @@ class Grower:
         if shape[:1] == (2,):
             ways.append(lambda: _form("m.stack([{}, {}])", some(shape[1:]), some(shape[1:])))
         if not shape:
-            statistics = ["fixed_points", "descents", "inversions"] + ["cycles"] * self.properties
+            statistics = ["fixed_points", "descents", "inversions", "cycles"]
             ways += [lambda: _form(f"m.{self.pick(statistics)}({{}})", self.permutation())] * 3
         return self.pick(ways)()
 
@@ -296,7 +294,7 @@ class Grower:
             lambda: _method(self.pick(["any", "all"]), some(self._line(shape))),
             lambda: _form("m.all_different({})", self.number(self._line(shape), depth - 1)),
         ]
-        return self.pick(ways + [self.rule] * 4 * (not shape and self.properties))()
+        return self.pick(ways + [self.rule] * 4 * (not shape))()
 
     def rule(self):
         p, q, constant = self.permutation(), self.permutation(), self._shuffled(self.n)
