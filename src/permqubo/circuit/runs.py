@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from permqubo.circuit import gadgets, logic
+from permqubo.circuit import logic
+from permqubo.circuit.arithmetic import add_words
 from permqubo.circuit.netlist import Netlist
-from permqubo.circuit.wires import FALSE, TRUE, Wires, bits_of, constant_bits, join, stack
+from permqubo.circuit.wires import FALSE, TRUE, Wires, constant_bits, join
 from permqubo.permutations.arithmetic import Flags, Ints
 
 
@@ -102,11 +103,8 @@ class RunLengths:
         return [*levels, self._across(blocks.at(slice(-1)), blocks.at(slice(1, None)))]
 
     def _across(self, left: _Blocks, right: _Blocks) -> _Measured:
-        digits, carry = [], np.broadcast_to(FALSE, len(left.tails))
-        for tail, head in zip(bits_of(left.tails), bits_of(right.heads), strict=True):
-            digit, carry = self.net.apply(gadgets.adder, tail, head, carry)
-            digits.append(digit)
-        extents = stack(*digits, carry) if digits else left.tails
+        width = left.tails.shape[1]
+        extents = add_words(self.net, left.tails, right.heads, width + 1) if width else left.tails
         return _Measured(logic.conjoin(self.net, left.has_boundary, right.has_boundary), extents)
 
     def _merged(self, left: _Blocks, right: _Blocks) -> _Blocks:

@@ -6,6 +6,7 @@ the cycles, every rule is a small check on their lengths. What products cannot s
 list; for the rest, a `CyclePlan` says which permutations get one.
 """
 
+from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache, partial
@@ -92,7 +93,11 @@ class CycleCompiler:
         self, encoding: Encoding, conjuncts: Sequence[Array], objective: Array | None
     ) -> None:
         self._encoding, self._net, self._plan = encoding, encoding.net, encoding.plan
-        self._known = cache(partial(known_of, conjuncts=conjuncts))
+        self._roots = {each: found[0] for each in conjuncts if (found := _rooted(each))}
+        about: dict[Permutation, list[Array]] = defaultdict(list)
+        for conjunct, root in self._roots.items():
+            about[root].append(conjunct)
+        self._known = cache(lambda root: known_of(root, about[root]))
         self._lists: dict[Permutation, CycleList] = {}
         self._held: set[Permutation] = set()
         self._by_conjugator = set(filter(self._takes_conjugator, conjuncts))
@@ -131,7 +136,7 @@ class CycleCompiler:
 
     def require(self, conjunct: Array) -> bool:
         """False if it is not about cycles."""
-        root, _ = _rooted(conjunct) or (None, None)
+        root = self._roots.get(conjunct)
         if root in self._listed and conjunct in self._known(root).covered:
             self._list(root)
             return True

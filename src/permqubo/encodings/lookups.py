@@ -22,7 +22,7 @@ from permqubo.model.group import Permutation
 from permqubo.model.node import Node, descendants, digest
 from permqubo.model.operations import places_of
 from permqubo.model.operators import Kind
-from permqubo.permutations.arithmetic import Flags, Ints
+from permqubo.permutations.arithmetic import Ints
 
 _TERMS_PER_SWAP = 13
 _TERMS_PER_CHOICE = 5
@@ -36,7 +36,6 @@ class Choices(NamedTuple):
 
     selectors: Wires
     values: Ints
-    possible: Flags
 
 
 def rough_width(array: Array) -> int:
@@ -129,7 +128,7 @@ class Lookups:
 
     def indicators(self, array: Array, wanted: Ints) -> Wires:
         """Along a new last axis, whether the element is each of the ascending values."""
-        selectors, values, _ = self.choices(array)
+        selectors, values = self.choices(array)
         found = np.full((*array.shape, len(wanted)), FALSE)
         places = wanted.searchsorted(values).clip(0, len(wanted) - 1)
         hits = np.nonzero(wanted[places] == values)
@@ -146,7 +145,7 @@ class Lookups:
         if found and len(np.unique(found.values)) == found.permutation.n:
             selectors = self._encoding.selectors(found.permutation, found.positions)
             values = np.broadcast_to(found.values.astype(np.int64), selectors.shape)
-            return Choices(selectors, values, np.ones(selectors.shape, bool))
+            return Choices(selectors, values)
         if isinstance(array, Take) and array.size >= array.source.size:
             whole = self.choices(array.source)
             net.lay_out(array.size, whole.values.shape[-1])
@@ -158,12 +157,12 @@ class Lookups:
         count = int((array.high - number.offset).max()) + 1
         net.lay_out(array.size, count, number.width + 1)
         values = number.offset[..., None] + np.arange(count)
-        possible = (array.low[..., None] <= values) & (values <= array.high[..., None])
         if number.width == 1 and count == 2:
-            return Choices(stack(~number.words[..., 0], number.words[..., 0]), values, possible)
+            return Choices(stack(~number.words[..., 0], number.words[..., 0]), values)
+        possible = (array.low[..., None] <= values) & (values <= array.high[..., None])
         words = number.taken(places_of((array.size,))).words
         selectors = selection.select(net, words, possible.reshape(array.size, count))
-        return Choices(selectors.reshape(values.shape), values, possible)
+        return Choices(selectors.reshape(values.shape), values)
 
 
 def _open_axes(lookup: Lookup) -> list[int]:

@@ -6,6 +6,7 @@ pay. Where the two counts are close, `build` makes both QUBOs and keeps the smal
 """
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from permqubo.circuit.netlist import DryRun, Netlist, Overflow
@@ -69,7 +70,7 @@ class Planner:
     def best(self, purpose: Purpose, limit: float) -> Sized:
         """The smallest. But a search keeps the products unless they pass the limit on terms."""
         if purpose is Purpose.QUBO:
-            plain, listed = self._rivals()
+            plain, listed = self._rivals
         else:
             plain = self.counted(replace(self._plain, purpose=purpose))
             listed = None if plain.fits(limit) else self._listed(plain.plan)
@@ -77,14 +78,13 @@ class Planner:
 
     def close_call(self, limit: float) -> tuple[CyclePlan, CyclePlan] | None:
         """The plans without and with lists, if only building both can tell which is smaller."""
-        if not self._groups:
-            return None
-        plain, listed = self._rivals()
+        plain, listed = self._rivals
         if not (listed and plain.fits(limit) and listed.fits(limit)) or plain.size == listed.size:
             return None
         fewer, more = sorted([plain.size.terms, listed.size.terms])
         return (plain.plan, listed.plan) if more <= _close_to(fewer) else None
 
+    @cached_property
     def _rivals(self) -> tuple[Sized, Sized | None]:
         """Products are counted only until they have clearly lost."""
         listed = self._listed(self._plain)

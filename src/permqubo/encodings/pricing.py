@@ -71,7 +71,7 @@ def _linear(arrays: ArrayCompiler, array: Array) -> _Linear:
         return _by_bits(arrays, floats.scaled(array))
     with suppress(floats.Unlowerable):
         (ranks,), values = floats.ranked(array)
-        selectors, places, _ = arrays.lookups.choices(ranks)
+        selectors, places = arrays.lookups.choices(ranks)
         costs = values[places.clip(0, len(values) - 1)].reshape(array.size, -1)
         return _Linear(selectors.reshape(costs.shape), costs, np.zeros(array.size), True)
     return _by_bits(arrays, floats.in_fixed_point(array))._replace(is_rounded=True)

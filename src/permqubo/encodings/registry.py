@@ -82,16 +82,20 @@ def lower(
     limit = whole(max_terms, "the limit on terms", least=0)
     planner = _planner(problem, encoding, limit)
     if plan is None:
-        plan, size = planner.best(purpose, limit)
-        _check_size(size, encoding, limit)
+        plan = _best_plan(planner, purpose, limit)
     return planner.compiled(plan, Netlist())
 
 
-def close_call(
-    problem: Problem, encoding: str, max_terms: int
-) -> tuple[CyclePlan, CyclePlan] | None:
-    """Plans for products and for lists of cycles, if counting cannot tell which is smaller."""
-    return _planner(problem, encoding, max_terms).close_call(max_terms)
+def plans_to_build(problem: Problem, encoding: str, max_terms: int) -> tuple[CyclePlan, ...]:
+    """The best plan, or those for products and for lists if counting cannot tell them apart."""
+    planner = _planner(problem, encoding, max_terms)
+    return planner.close_call(max_terms) or (_best_plan(planner, Purpose.QUBO, max_terms),)
+
+
+def _best_plan(planner: Planner, purpose: Purpose, limit: int) -> CyclePlan:
+    plan, size = planner.best(purpose, limit)
+    _check_size(size, planner.kind.name, limit)
+    return plan
 
 
 def _planner(problem: Problem, encoding: str, limit: int) -> Planner:

@@ -7,8 +7,8 @@ from permqubo.encodings import plans
 from permqubo.encodings.registry import (
     MAX_TERMS,
     check_encoding,
-    close_call,
     estimate,
+    plans_to_build,
     supporting,
 )
 from permqubo.errors import BadInput
@@ -57,10 +57,11 @@ def build(
 
 
 def _built(task: Task, encoding: str, max_terms: int, weight: float | None) -> Qubo:
-    rivals = close_call(task, encoding, max_terms) if isinstance(task, Problem) else None
-    if not rivals:
-        return Qubo(make_source(task, encoding, max_terms), weight)
-    products, lists = (Qubo(make_source(task, encoding, plan=plan), weight) for plan in rivals)
+    rivals = plans_to_build(task, encoding, max_terms) if isinstance(task, Problem) else (None,)
+    built = [Qubo(make_source(task, encoding, max_terms, plan=plan), weight) for plan in rivals]
+    if len(built) == 1:
+        return built[0]
+    products, lists = built
     sizes = ((qubo.num_variables, qubo.num_terms) for qubo in (lists, products))
     return lists if plans.is_smaller(*sizes) else products
 
