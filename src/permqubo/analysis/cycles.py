@@ -163,7 +163,7 @@ def _add_order(rules: CycleRules, exponent: int, order: int) -> None:
         rules.allowed[:] = False
         return
     powered = _powered(rules.n, exponent)
-    rules.allowed &= _remainders(order, np.maximum(powered, 1)) == 0
+    rules.allowed &= residues(order, np.maximum(powered, 1)) == 0
     for power in powers.values():
         supplies = (powered > 0) & (powered % power == 0)
         rules.tallies.append(Tally(supplies.astype(np.int64), np.array([False, True])))
@@ -181,7 +181,7 @@ def _add_type_of_power(rules: CycleRules, exponent: int, lengths: tuple[int, ...
 
 def _pieces(n: int, exponent: int) -> Ints:
     lengths = np.arange(1, n + 1)
-    return np.concatenate([[0], np.gcd(lengths, _remainders(abs(exponent), lengths))])
+    return np.concatenate([[0], np.gcd(lengths, residues(abs(exponent), lengths))])
 
 
 def _powered(n: int, exponent: int) -> Ints:
@@ -191,11 +191,7 @@ def _powered(n: int, exponent: int) -> Ints:
 
 def _fixed_points(n: int, exponent: int) -> Ints:
     lengths = np.arange(n + 1)
-    return np.where(_remainders(abs(exponent), np.maximum(lengths, 1)) == 0, lengths, 0)
-
-
-def _remainders(number: int, moduli: Ints) -> Ints:
-    return number % moduli if number.bit_length() < 63 else residues(number, moduli)
+    return np.where(residues(abs(exponent), np.maximum(lengths, 1)) == 0, lengths, 0)
 
 
 # Arrays that one sum over the cycles decides

@@ -33,6 +33,14 @@ class Definitions:
             known[name] = formula.evaluate(known)
         return known
 
+    def behind(self, node: Node) -> set[str]:
+        """The permutations that its value depends on, free or defined."""
+        needed = set(node.sizes)
+        for name, formula in reversed(self.formulas.items()):
+            if name in needed:
+                needed |= formula.sizes.keys()
+        return needed
+
     def inlined(self, array: Array) -> Array:
         """With the entries of a mere disguise, such as q in `q == ~p`, read from what it hides."""
         disguises = {name: it for name, it in self.formulas.items() if it.sizes and view_of(it)}

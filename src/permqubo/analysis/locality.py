@@ -139,6 +139,8 @@ def _reads(array: Array, known: dict[Array, Ints], starts: dict[Permutation, int
 
 
 def _widened(reads: Ints, width: int) -> Ints:
+    if reads.shape[1] == width:
+        return reads
     return np.pad(reads, [(0, 0), (0, width - reads.shape[1])], constant_values=UNUSED)
 
 

@@ -75,11 +75,7 @@ class Analysis:
 
     def free_behind(self, node: Node) -> frozenset[str]:
         """The free permutations that its value depends on."""
-        needed = set(node.sizes)
-        for name, formula in reversed(self.definitions.formulas.items()):
-            if name in needed:
-                needed |= formula.sizes.keys()
-        return frozenset(needed & self.definitions.free.keys())
+        return frozenset(self.definitions.behind(node) & self.definitions.free.keys())
 
 
 def analyse(problem: Problem) -> Analysis:

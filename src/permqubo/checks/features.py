@@ -9,7 +9,7 @@ import numpy as np
 from permqubo.errors import shorten
 from permqubo.model.node import Values
 from permqubo.model.problem import Problem
-from permqubo.permutations.arithmetic import Ints, cycle_count, cycle_lengths
+from permqubo.permutations.arithmetic import Ints, compose, cycle_count, cycle_lengths, invert
 
 Features: TypeAlias = Iterator[tuple[str, Ints]]
 """Each with its name, and a label for each row. A label is a number or a list of them."""
@@ -42,9 +42,9 @@ def features(values: Values, problem: Problem) -> Features:
         if number < _MOST_PAIRS_IN_DETAIL:
             yield from _side_by_side(p, q, values[p], values[q], entry)
         if values[p].shape == values[q].shape:
-            quotient = _then(np.argsort(values[p]), values[q])
+            quotient = compose(invert(values[p]), values[q])
             yield f"entries where {p} and {q} agree", _fixed_points(quotient)
-            swaps.append(_fixed_points(_then(quotient, quotient)) - _fixed_points(quotient))
+            swaps.append(_fixed_points(compose(quotient, quotient)) - _fixed_points(quotient))
             if number < _MOST_PAIRS_IN_DETAIL:
                 yield from _multiplied(p, q, values[p], values[q])
     if len(swaps) > 1:  # of a Latin square's rows, these are its intercalates
@@ -75,21 +75,17 @@ def _side_by_side(p: str, q: str, left: Ints, right: Ints, entry: _Entry) -> Fea
 
 def _multiplied(p: str, q: str, left: Ints, right: Ints) -> Features:
     """If q follows from p by a constant or by inversion, one of these products is constant."""
-    inverse, forth, back = np.argsort(left), _then(left, right), _then(right, left)
+    inverse, forth, back = invert(left), compose(left, right), compose(right, left)
     yield f"entries where {p} * {q} and {q} * {p} agree", (forth == back).sum(axis=1)
     products = {
         f"{p} * {q}": forth,
         f"{q} * {p}": back,
-        f"~{p} * {q}": _then(inverse, right),
-        f"{q} * ~{p}": _then(right, inverse),
+        f"~{p} * {q}": compose(inverse, right),
+        f"{q} * ~{p}": compose(right, inverse),
     }
     for name, rows in products.items():
         yield f"cycles of {name}", cycle_count(rows)
         yield f"the first entry of {name}", _binned(rows, 0, _BINS)
-
-
-def _then(first: Ints, second: Ints) -> Ints:
-    return np.take_along_axis(second, first, axis=1)
 
 
 def _fixed_points(rows: Ints) -> Ints:

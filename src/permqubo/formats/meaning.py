@@ -83,12 +83,10 @@ class Interpreter:
         self.blamed = 0
         if self._may_be_permutation(value):
             return self._permutation(value)
-        if (
-            isinstance(value, Measure)
-            or expression(self._operand(value)).node.kind is not Kind.TRUTH
-        ):
+        stated = None if isinstance(value, Measure) else expression(self._operand(value))
+        if stated is None or not _is_truth(stated):
             raise BadInput("this is not a constraint: compare it with ==")
-        return expression(self._operand(value))
+        return stated
 
     def number(self, tree: Tree) -> ArrayExpression:
         return expression(self._arithmetic(self._value(tree)))

@@ -4,8 +4,9 @@ import re
 
 from permqubo.errors import BadInput, shorten
 from permqubo.formats import sources
+from permqubo.formats.sources import COMMENT_START
 from permqubo.formats.tables.cells import as_whole
-from permqubo.formats.tables.sheet import COMMENT_START, Row, Sheet, after_headings
+from permqubo.formats.tables.sheet import Row, Sheet, after_headings
 from permqubo.integers import whole
 from permqubo.permutations.notation import from_cycles, point_count
 

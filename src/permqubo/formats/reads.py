@@ -14,9 +14,9 @@ from permqubo.formats.tables.sheet import Row, Sheet, after_headings
 from permqubo.formats.text import json_value, looks_like_json
 from permqubo.permutations.arithmetic import Flags
 from permqubo.qubo.decoding import (
-    MAX_READ_BITS,
     bit_rows,
     check_length,
+    check_total,
     expand,
     variable_indices,
 )
@@ -136,7 +136,7 @@ def _bare_models(text: str) -> list[list[int]]:
 
 
 def _from_models(models: list[list[int]], size: int, shown: Sequence[int]) -> Flags:
-    _check_total(len(models), size)
+    check_total(len(models), size)
     bits, complete = np.zeros((len(models), size), bool), [list(range(1, size + 1)), list(shown)]
     for row, literals in zip(bits, models, strict=True):
         if sorted(map(abs, literals)) not in complete:
@@ -150,11 +150,6 @@ def _from_models(models: list[list[int]], size: int, shown: Sequence[int]) -> Fl
     return bits
 
 
-def _check_total(count: int, size: int) -> None:
-    if count * size > MAX_READ_BITS:
-        raise BadInput(f"the reads add up to more than the limit of {MAX_READ_BITS:,} bits")
-
-
 # LP solvers
 
 
@@ -163,7 +158,7 @@ def _from_lp_solution(text: str, size: int) -> Any:
     if not _LP_OBJECTIVE.search(text):
         raise BadInput("the solver wrote no solution")
     solutions = _LP_OBJECTIVE.split(text)[1:]
-    _check_total(len(solutions), size)
+    check_total(len(solutions), size)
     return [_from_values(_LP_VALUE.findall(each), size) for each in solutions]
 
 
@@ -183,7 +178,7 @@ def _from_cplex(text: str, size: int) -> Any:
         solutions = list(ElementTree.fromstring(text.strip()).iter("CPLEXSolution"))
     except ElementTree.ParseError as error:
         raise BadInput(f"this is not whole XML ({error})") from None
-    _check_total(len(solutions), size)
+    check_total(len(solutions), size)
     listings = (
         [(each.get("name", ""), each.get("value", "")) for each in solution.iter("variable")]
         for solution in solutions

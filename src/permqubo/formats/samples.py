@@ -21,10 +21,11 @@ from permqubo.formats.text import json_value, looks_like_json
 from permqubo.model.names import LEFT_OVER, Names
 from permqubo.permutations.arithmetic import Ints
 from permqubo.permutations.notation import from_cycles, whole_numbers
+from permqubo.qubo.rows import LEFT_OVER_TEXT
 
 _LABEL = re.compile(r"\b([^\W\d]\w*)\s*[=:]")
 _COLUMN = re.compile(r"([^\W\d]\w{0,100}?)[\[_ ]?(\d{1,7})\]?")
-_NOBODY = ("", "(left over)")
+_NOBODY = ("", LEFT_OVER_TEXT)
 _MOST_HEADINGS = 5
 
 

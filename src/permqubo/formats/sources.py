@@ -15,14 +15,15 @@ from typing import NamedTuple
 from permqubo.errors import BadInput, shorten, unknown
 from permqubo.formats.reading import caution, listed
 
+COMMENT_START = r"//|#(?!N/A|[A-Z/0]+[!?])"
+"""#DIV/0! and its like are a spreadsheet's bad cells, and must not hide the rest of a line."""
+
 _STRING = r""""[^"\n]*"|(?<![\w'])'(?!\{|[bodh][\da-fA-F_]+ *[,;}])[^'\n]*'"""
 _INTEGER = (
     r"(?:\d{0,3}'s?[bodh] ?[\da-f_]{1,70}|0[xbo][\da-f_]{1,70}|\d[\d_]{0,30})"
     r"(?:[ui](?:8|16|32|64)|[ul]{0,3})(?![\w.])"
 )
-_COMMENT = re.compile(
-    rf"({_STRING})|/\*(?:.*?\*/|.*)|(?://|#(?!N/A|[A-Z/0]+[!?]))[^\n]*", re.DOTALL
-)
+_COMMENT = re.compile(rf"({_STRING})|/\*(?:.*?\*/|.*)|(?:{COMMENT_START})[^\n]*", re.DOTALL)
 _CAST = re.compile(r"\( ?[A-Za-z_][\w ]{0,30}\) ?(?=-?\d)|\bfloat\((?=.-?inf)|(?<=inf.)\)")
 _TOKEN = re.compile(
     rf"(?P<integer>-?{_INTEGER})|(?P<real>-?(?:\d++\.?\d*+|\.\d++)(?:e[+-]?\d++)?)f?(?!\w)"

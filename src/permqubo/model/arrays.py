@@ -24,29 +24,6 @@ from permqubo.model.operators import (
 )
 from permqubo.permutations.arithmetic import Ints
 
-__all__ = [
-    "MAX_BITS",
-    "MAX_ELEMENTS",
-    "AllDifferent",
-    "Array",
-    "Cumsum",
-    "Elementwise",
-    "Entries",
-    "Frequencies",
-    "Join",
-    "Kind",
-    "Lookup",
-    "MatrixProduct",
-    "Operator",
-    "Reduce",
-    "Reduction",
-    "Shape",
-    "Table",
-    "Take",
-    "check_size",
-    "overflow",
-]
-
 Shape: TypeAlias = tuple[int, ...]
 
 MAX_ELEMENTS = 1 << 24

@@ -66,6 +66,8 @@ def power(rows: Ints, exponent: int) -> Ints:
 
 def residues(number: int, moduli: Ints) -> Ints:
     """`number % moduli`, for a number of any size."""
+    if abs(number) < 2**62:
+        return number % moduli
     table = np.zeros(moduli.max(initial=0) + 1, np.int64)
     for modulus in np.flatnonzero(np.bincount(moduli.ravel())).tolist():
         table[modulus] = number % modulus

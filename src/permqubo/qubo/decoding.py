@@ -165,6 +165,11 @@ def check_length(length: int, size: int) -> None:
         raise BadInput(f"a read has {length:,} values, but the QUBO has {size:,} variables")
 
 
+def check_total(count: float, size: int) -> None:
+    if count * max(size, 1) > MAX_READ_BITS:
+        raise BadInput(f"the reads add up to more than the limit of {MAX_READ_BITS:,} bits")
+
+
 def expand(labels: list[Any], reads: Any, occurrences: Any, size: int) -> Any:
     """Put labelled columns in order, and repeat each read as often as it occurred."""
     if not len(reads):
@@ -172,6 +177,5 @@ def expand(labels: list[Any], reads: Any, occurrences: Any, size: int) -> Any:
     check_length(len(labels), size)
     if set(labels) != set(range(size)):
         raise BadInput(f"the variables must be labelled 0 to {size - 1}, as in the QUBO")
-    if np.sum(occurrences, dtype=float) * max(size, 1) > MAX_READ_BITS:
-        raise BadInput(f"the reads add up to more than the limit of {MAX_READ_BITS:,} bits")
+    check_total(np.sum(occurrences, dtype=float), size)
     return np.repeat(reads[:, np.argsort(labels).astype(int)], occurrences, axis=0)

@@ -132,6 +132,8 @@ def as_executor(given: Any) -> Executor | None:
 def run_on_cores(
     jobs: Sequence[Callable[[Budget], _Result]], budget: Budget, doing: str = ""
 ) -> list[_Result]:
+    if len(jobs) == 1:
+        return [jobs[0](budget)]
     usable = os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else ()
     with ThreadPoolExecutor(len(usable) or os.cpu_count()) as threads:
         return run_on(threads, jobs, budget, doing)

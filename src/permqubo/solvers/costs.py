@@ -33,7 +33,7 @@ class Costs:
     def __init__(self, objective: Array) -> None:
         self._is_whole = objective.kind is not Kind.REAL
         constant, self._arrays = (0, [objective]) if self._is_whole else summands(objective)
-        self._constant = self._exact_sum(np.array([constant]))
+        self._constant = _exact_sum(np.array([constant]))
         sizes = (
             each.size for each in descendants(objective) if isinstance(each, Array) and each.sizes
         )
@@ -42,8 +42,7 @@ class Costs:
     @property
     def floor(self) -> Cost:
         """No permutations cost less, whatever the constraints."""
-        lows = (self._exact_sum(each.spread(each.low)) for each in self._arrays)
-        return sum(lows, self._constant)
+        return sum(map(least_sum, self._arrays), self._constant)
 
     def cheapest(self, values: Values) -> tuple[Cost, int]:
         """The least cost, and the first row that has it."""
@@ -51,7 +50,7 @@ class Costs:
         for start in range(0, row_count(values), self._batch):
             terms = self._terms(take(values, slice(start, start + self._batch)))
             row = int(terms.sum(axis=1).argmin()) if self._is_whole else _least_sum(terms)
-            found.append((self._constant + self._exact_sum(terms[row]), start + row))
+            found.append((self._constant + _exact_sum(terms[row]), start + row))
         return min(found)
 
     def above(self, values: Values, least: Cost) -> Numbers:
@@ -74,10 +73,16 @@ class Costs:
             columns.append(np.broadcast_to(elements, (count, array.size)))
         return np.hstack(columns)
 
-    def _exact_sum(self, numbers: Numbers) -> Cost:
-        distinct, repeats = np.unique(numbers, return_counts=True)
-        exact = map(int if self._is_whole else Fraction, distinct.tolist())
-        return sum(each * times for each, times in zip(exact, repeats.tolist(), strict=True))
+
+def least_sum(summand: Array) -> Cost:
+    """By the bounds of its elements."""
+    return _exact_sum(summand.spread(summand.low))
+
+
+def _exact_sum(numbers: Numbers) -> Cost:
+    distinct, repeats = np.unique(numbers, return_counts=True)
+    exact = map(Fraction if numbers.dtype.kind == "f" else int, distinct.tolist())
+    return sum(each * times for each, times in zip(exact, repeats.tolist(), strict=True))
 
 
 def _least_sum(terms: Numbers) -> int:

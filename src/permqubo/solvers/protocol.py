@@ -147,7 +147,7 @@ class Solver:
         raise NotImplementedError
 
     def count(self, job: Job, budget: Budget) -> int:
-        """With every arrangement of the padding."""
+        """As users count: the arrangements of the padding are one solution."""
         raise NotImplementedError
 
     def minimise(self, job: Job, best: Incumbent, budget: Budget) -> str:

@@ -18,6 +18,7 @@ from permqubo.model.operators import Numbers, as_numbers
 from permqubo.model.problem import Problem
 from permqubo.permutations.arithmetic import Flags, identity
 from permqubo.solvers.assignment import cheapest_assignment
+from permqubo.solvers.costs import least_sum
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,6 @@ def _relaxed(problem: Problem) -> Relaxation:
             chosen[permutation.name] = row[None]
     free = {name: chosen.get(name, identity(n)) for name, n in analysis.definitions.free.items()}
     return Relaxation.of(bound, analysis.definitions.complete(free))
-
-
-def least_sum(summand: Array) -> Fraction:
-    """By the bounds of its elements."""
-    lows, repeats = np.unique(as_numbers(summand.spread(summand.low)), return_counts=True)
-    pairs = zip(lows.tolist(), repeats.tolist(), strict=True)
-    return sum((Fraction(low) * times for low, times in pairs), Fraction())
 
 
 def entry_tables(summand: Array) -> dict[Permutation, list[Numbers]] | None:

@@ -94,10 +94,8 @@ def find(job: Job, turns: Sequence[Turn], budget: Budget) -> Values:
 
 
 def count(task: Task, budget: Budget) -> int:
-    """As users count: the arrangements of the padding are one solution."""
-
     def ask(solver: Solver, job: Job, budget: Budget) -> int:
-        return solver.count(job, budget) // (job.stated.redundancy if job.stated else 1)
+        return solver.count(job, budget)
 
     job = Job(task, guarantee="exact")
     return run(ask, registry.turns("auto", "count", job), job, budget, "count the solutions").value

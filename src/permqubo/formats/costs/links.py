@@ -66,18 +66,19 @@ def arranged(table: Table) -> Table:
     if not kept:
         kept = named_ends(table) or _numbered_ends(table)
         _check_no_third_end(table, kept)
-    if table.reading.header is None and _is_first_row_doubtful(table, kept[:2], whole):
+    is_open = table.reading.header is None and not whole.header
+    if is_open and _is_first_row_doubtful(table, kept[:2]):
         raise whole.header_doubt()
     kept += _cost_column(table, kept) if len(kept) == 2 else []
     return table.keeping(kept)
 
 
-def _is_first_row_doubtful(table: Table, ends: list[int], whole: Table) -> bool:
+def _is_first_row_doubtful(table: Table, ends: list[int]) -> bool:
     """Whether what was taken for the header could be an edge, or the first edge a header."""
     pairs = list(zip(*(map(folded, table.column(place)) for place in ends), strict=True))
     if table.header:
         headings = tuple(folded(table.header[place]) for place in ends)
-        return not whole.header and set(headings) <= set(chain(*pairs))
+        return set(headings) <= set(chain(*pairs))
     if not table.word_columns:  # many programs first write the numbers of nodes and of edges
         nodes = np.unique(table.numbers[1:, :2])
         return bool(table.numbers[0].tolist() == [len(nodes), table.height - 1])

@@ -2,10 +2,8 @@
 
 import re
 from collections.abc import Callable
-from typing import TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from permqubo.errors import BadInput, counted, shorten, unknown
 from permqubo.formats.costs.coordinates import central_angles
@@ -13,9 +11,8 @@ from permqubo.formats.costs.file import CostFile
 from permqubo.formats.reading import listed, report
 from permqubo.formats.tables.cells import as_number, as_whole
 from permqubo.language.costs import check_table_size
+from permqubo.model.operators import Floats
 from permqubo.permutations.arithmetic import Ints
-
-Floats: TypeAlias = NDArray[np.float64]
 
 _KEYWORD = re.compile(r'"?([a-z][a-z_0-9]*)[\s:,;="]*(.*)', re.IGNORECASE)
 _SECTIONS = ("NODE_COORD", "EDGE_WEIGHT", "EDGE_DATA", "FIXED_EDGES", "DISPLAY_DATA")

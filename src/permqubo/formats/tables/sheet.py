@@ -10,11 +10,9 @@ from permqubo.errors import BadInput, shorten
 from permqubo.formats import sources
 from permqubo.formats.tables.cells import as_number, is_ambiguous
 
-COMMENT_START = r"//|#(?!N/A|[A-Z/0]+[!?])"
-"""#DIV/0! and its like are a spreadsheet's bad cells, and must not hide the rest of a line."""
-
 _SEPARATOR_HINT = re.compile(r'"?sep=(.)"?', re.IGNORECASE)
-_COMMENT = re.compile(rf"\s*(?!#[,;])(%|{COMMENT_START})")  # a lone # heads the rows' numbers
+_COMMENT = re.compile(rf"\s*(?!#[,;])(%|{sources.COMMENT_START})")
+"""A lone # heads the rows' numbers."""
 _NUMBERED_NAME = re.compile(r"#\d")
 _DOTTED = re.compile(r"(?<![\d.])\d+\.\d+")
 _HUNDREDS = re.compile(r"(?<![^;\n])[1-9]\d\d(?![^;\n])")

@@ -74,8 +74,9 @@ def without_total_rows(table: Table) -> Table:
         return table.without_rows(places, _WHY)
     is_word = np.isnan(table.numbers[-1])
     counts_rows = (np.diff(table.numbers, axis=0) == 1).all(axis=0)
-    rows = _summary(table.numbers[:, ~is_word & ~counts_rows])
-    if not (places := rows.places or _extremes(table.numbers[:, ~is_word & ~counts_rows])):
+    numbers = table.numbers[:, ~is_word & ~counts_rows]
+    rows = _summary(numbers)
+    if not (places := rows.places or _extremes(numbers)):
         return table
     words = table.cells[:, is_word]
     own, others = words[places[0]], np.delete(words, places, axis=0)
@@ -153,9 +154,9 @@ def _summary(numbers: NDArray[np.float64]) -> _Summary:
             continue
         body = numbers[1:] if places == [0] else numbers[: places[0]]
         found = [_evidence(body, numbers[place]) for place in places]
-        weight, is_exact = min(found)
+        weight = min(weight for weight, _ in found)
         if weight >= (_USUAL.sure if places == [0] else 1):
-            return _Summary(places, weight, is_exact and all(exact for _, exact in found))
+            return _Summary(places, weight, all(exact for _, exact in found))
     return _Summary([])
 
 
@@ -168,12 +169,13 @@ def _evidence(body: NDArray[np.float64], row: NDArray[np.float64]) -> tuple[int,
     if stated.sum() == 1 < np.count_nonzero(sums) and np.isclose(row[stated], sums.sum()).all():
         return int(terms.sum()), True  # the grand total alone
     is_sum = np.isclose(row, sums, rtol=1e-9, atol=0)
-    are_whole = not np.nan_to_num(body % 1).any()
-    is_mean = np.isclose(row, means, rtol=0, atol=_ROUNDING * (10 if are_whole else 1))
     # Means that are all whole, or lost in the rounding, fit by chance too often.
-    if (row[stated] % 1).any() and is_mean[stated].all() and stated.sum() > 1:
-        varies = (body != row).any(axis=0, where=given) & (np.abs(row) > 100 * _ROUNDING)
-        return int(terms[is_mean & varies].sum()), True
+    if (row[stated] % 1).any() and stated.sum() > 1:
+        are_whole = not np.nan_to_num(body % 1).any()
+        is_mean = np.isclose(row, means, rtol=0, atol=_ROUNDING * (10 if are_whole else 1))
+        if is_mean[stated].all():
+            varies = (body != row).any(axis=0, where=given) & (np.abs(row) > 100 * _ROUNDING)
+            return int(terms[is_mean & varies].sum()), True
     if 2 * is_sum.sum() <= stated.sum() or not (is_sum & (terms > 1)).any():
         return 0, False
     return int(terms[is_sum].sum()), bool(is_sum[stated].all())

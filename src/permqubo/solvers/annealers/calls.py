@@ -129,9 +129,7 @@ class Calls:
             for _ in range(lanes)
         ]
         self.made += lanes * len(stages)
-        return (
-            np.concatenate(run_on_cores(jobs, self.budget)) if is_shared else jobs[0](self.budget)
-        )
+        return np.concatenate(run_on_cores(jobs, self.budget))
 
     @property
     def _can_resume(self) -> bool:

@@ -41,9 +41,7 @@ class Sampler:
     max_calls: float
 
     @classmethod
-    def of(
-        cls, solver: Any, options: Mapping[str, Any] | None, max_calls: float | None
-    ) -> "Sampler":
+    def of(cls, solver: Any, options: Mapping[str, Any], max_calls: float | None) -> "Sampler":
         if isinstance(solver, str):
             from dwave import samplers  # slow to load
 
@@ -121,10 +119,8 @@ class Sampler:
         return settings | dict(self.options) | ({"seed": seed} if is_seeded else {})
 
 
-def _checked(options: Mapping[str, Any] | None) -> dict[str, Any]:
-    if not isinstance(options, Mapping | None):
-        raise BadInput(f"solver_options must be a dict of keywords, not {shorten(repr(options))}")
-    checked = dict(options or {})
+def _checked(options: Mapping[str, Any]) -> dict[str, Any]:
+    checked = dict(options)
     for name in ("seed", "num_reads"):
         if name in checked and checked[name] is None:
             del checked[name]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import SeedSequence
 
 from permqubo.analysis.prices import entry_prices
-from permqubo.analysis.structure import analyse
+from permqubo.analysis.structure import Analysis, analyse
 from permqubo.encodings.encoding import Purpose
 from permqubo.encodings.registry import lower
 from permqubo.errors import SizeLimit
@@ -38,7 +38,8 @@ def anneals(
     encoding = lower(
         problem.with_constraints(problem.requirements), "compact", max_terms, Purpose.MOVES
     )
-    tables = [_relative(_without_forbidden(problem, *each)) for each in prices.tables.items()]
+    analysis = analyse(problem)
+    tables = [_relative(_without_forbidden(analysis, *each)) for each in prices.tables.items()]
     words = [encoding.words(permutation) for permutation in prices.tables]
     load_kernel(budget)
     machine = Machine(encoding.net, list(zip(words, tables, strict=True)))
@@ -51,10 +52,10 @@ def anneals(
         yield anneal(_Lanes(replicas, schedule), steps, np.random.default_rng(run_seed), budget)
 
 
-def _without_forbidden(problem: Problem, permutation: Permutation, table: Floats) -> Floats:
+def _without_forbidden(analysis: Analysis, permutation: Permutation, table: Floats) -> Floats:
     if not isinstance(permutation, Variable):
         return table
-    return np.where(analyse(problem).unknowns[permutation.name].allowed.matrix(), table, np.nan)
+    return np.where(analysis.unknowns[permutation.name].allowed.matrix(), table, np.nan)
 
 
 def _relative(table: Floats) -> Floats:

@@ -120,8 +120,4 @@ class Replicas:
 
     def advance(self, steps: int, budget: Budget, beta: float, cost_beta: float = 0.0) -> None:
         betas = float(beta), float(cost_beta)
-        jobs = [partial(block.advance, steps, betas) for block in self._blocks]
-        if len(jobs) == 1:
-            jobs[0](budget)
-        else:
-            run_on_cores(jobs, budget)
+        run_on_cores([partial(block.advance, steps, betas) for block in self._blocks], budget)

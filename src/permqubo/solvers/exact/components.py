@@ -43,13 +43,10 @@ class Leftover:
 
     @classmethod
     def of(cls, condition: Array, analysis: Analysis) -> "Leftover":
-        needed, formulas = set(condition.sizes), []
-        for name, formula in reversed(analysis.definitions.formulas.items()):
-            if name in needed:
-                needed |= formula.sizes.keys()
-                formulas.append((name, formula))
+        needed = analysis.definitions.behind(condition)
+        formulas = tuple(it for it in analysis.definitions.formulas.items() if it[0] in needed)
         work = sum(map(_work, descendants(condition, *(formula for _, formula in formulas))))
-        return cls(condition, tuple(formulas[::-1]), analysis.free_behind(condition), max(1, work))
+        return cls(condition, formulas, analysis.free_behind(condition), max(1, work))
 
     def passes(self, values: Values, count: int) -> Flags:
         flags, batch = np.empty(count, bool), max(1, _BATCH_ELEMENTS // self.work)

@@ -6,6 +6,7 @@ import numpy as np
 
 from permqubo.model.node import Values
 from permqubo.permutations.arithmetic import Ints
+from permqubo.qubo.source import row_count
 from permqubo.solvers.batches import concatenate, take
 from permqubo.solvers.budget import Effort, TooMuchWork
 from permqubo.solvers.exact.components import Component, Stage
@@ -52,7 +53,7 @@ def _members(stage: Stage, effort: Effort) -> Iterator[Values]:
 
 def _extended(partial: Values, stage: Stage, members: Ints, effort: Effort) -> Iterator[Values]:
     """Every partial solution with every member, testing one constraint at a time."""
-    total, batch = _length(partial) * len(members), max(1, BATCH_ENTRIES // stage.n)
+    total, batch = row_count(partial) * len(members), max(1, BATCH_ENTRIES // stage.n)
     for start in range(0, total, batch):
         effort.spend(0, f"listing: {start / total:.0%} of {stage.name}")
         parents, chosen = np.divmod(np.arange(start, min(start + batch, total)), len(members))
@@ -73,12 +74,8 @@ def _collected(
     rows = 0
     for batch in batches:
         parts.append(batch)
-        rows += _length(batch)
+        rows += row_count(batch)
         effort.foresee(rows * work_ahead)
         if rows * sum(stage.n for stage in stages) > MAX_LISTED_ENTRIES:
             raise TooMuchWork("there are too many solutions to list")
     return concatenate(parts)
-
-
-def _length(values: Values) -> int:
-    return len(next(iter(values.values())))

@@ -14,6 +14,7 @@ from permqubo.model.group import Variable
 from permqubo.model.problem import Problem
 from permqubo.permutations.arithmetic import Ints
 from permqubo.solvers.budget import Effort
+from permqubo.solvers.costs import least_sum
 from permqubo.solvers.exact import options
 from permqubo.solvers.exact.components import analysis_of
 from permqubo.solvers.exact.frontier import tours
@@ -21,7 +22,7 @@ from permqubo.solvers.exact.frontier.cheapest import LIMB_BITS, cheapest
 from permqubo.solvers.exact.frontier.plan import first_that_fits, plans
 from permqubo.solvers.exact.frontier.unrolling import can_unroll
 from permqubo.solvers.limbs import Limbs
-from permqubo.solvers.relaxation import Relaxation, entry_tables, least_sum
+from permqubo.solvers.relaxation import Relaxation, entry_tables
 
 
 class Optimiser:

@@ -24,7 +24,7 @@ class Exact(Solver):
         return methods.prepare(job.problem, count, job.seed, budget, job.randomness)
 
     def count(self, job: Job, budget: Budget) -> int:
-        return methods.count(job.problem, budget)
+        return methods.count(job.problem, budget) // job.problem.redundancy
 
     def list_all(self, job: Job, budget: Budget) -> FullList:
         return methods.list_all(job.problem, budget)

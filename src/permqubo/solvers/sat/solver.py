@@ -81,7 +81,7 @@ class Sat(Solver):
         return found
 
     def count(self, job: Job, budget: Budget) -> int:
-        return self.list_all(job, budget).size * (job.stated.redundancy if job.stated else 1)
+        return self.list_all(job, budget).size
 
     def minimise(self, job: Job, best: Incumbent, budget: Budget) -> str:
         generator, effort = np.random.default_rng(job.seed), Effort(inf, budget)

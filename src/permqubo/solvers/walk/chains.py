@@ -79,7 +79,7 @@ class Chains:
         threads = int(max(1, min(count, _MOST_THREADS, likely_work // _WORK_PER_THREAD)))
         ends = np.linspace(0, count, threads + 1).astype(int).tolist()
         jobs = [partial(self._finish, runs, settings, *span) for span in pairwise(ends)]
-        self.work += sum(run_on_cores(jobs, budget)) if threads > 1 else jobs[0](budget)
+        self.work += sum(run_on_cores(jobs, budget))
         if not len(self.program.menu.movable):
             runs.score_counts[np.arange(count), np.minimum(runs.score, SCORE_BINS - 1)] = 1
             runs.reading_count[runs.score == 0] = readings

@@ -15,6 +15,7 @@ from permqubo.errors import GaveUp
 from permqubo.model.arrays import Array
 from permqubo.permutations.arithmetic import Ints
 from permqubo.qubo.samples import Guarantee
+from permqubo.qubo.source import row_count
 from permqubo.solvers.batches import Batch, Drawer, concatenate, take
 from permqubo.solvers.budget import Budget
 from permqubo.solvers.metropolis import equilibrium
@@ -211,7 +212,7 @@ class _Harvest:
             taken = int(runs.reading_count[0])
             passed = self.filter.passing(self.program.values(runs.readings[0, :taken]))
             hauls.append(take(passed, slice(missing)))
-            found = len(next(iter(hauls[-1].values())))
+            found = row_count(hauls[-1])
             missing, refused = missing - found, 0 if found else refused + taken
             if self.is_impatient and refused > _HOPELESS_READINGS:
                 raise GaveUp(f"a custom check refused {refused:,} draws in a row")
