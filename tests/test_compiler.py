@@ -12,7 +12,13 @@ from cases import CASES
 from hypothesis import HealthCheck, Phase, given, reject, settings
 from hypothesis import strategies as st
 from oracle import rows_of
-from outside import TooWide, assert_ground_states_are, assert_solutions_encode, lowest_states
+from outside import (
+    TooWide,
+    assert_ground_states_are,
+    assert_solutions_encode,
+    lowest_states,
+    proven_count,
+)
 from pysat.formula import CNF
 from pysat.solvers import Solver
 
@@ -362,3 +368,18 @@ def test_an_assignment_with_padding_has_one_ground_state(workers, tasks, folder)
     decoded = qubo.decode(qubo.encode({"job": rows}))
     assert not decoded.energy.any()
     assert decoded["job"].tolist() == rows.tolist()
+
+
+def test_walls_refuse_positions_that_are_left_over_and_auto_passes_them_by():
+    problem = pq.Problem(pq.permutation("job", list("ABCD"), list("xy")))
+    for encoding in ("domain-wall", "dual-matrix"):
+        with pytest.raises(pq.BadInput, match="more than one position without a value"):
+            pq.build(problem, encoding)
+    assert proven_count(pq.build(problem, "auto")) == 12
+
+
+def test_changes_of_a_truth_value_are_counted_as_in_numpy(folder):
+    changes = np.diff(pq.permutation("p", 4)[:] < 2).sum()
+    wanted = sum(np.diff(np.array(row) < 2).sum() == 3 for row in permutations(range(4)))
+    assert pq.count(pq.Problem(changes == 3)) == wanted == 8
+    assert models(pq.Problem(changes == 3), "compact") == wanted

@@ -242,3 +242,8 @@ def test_bad_names_and_data_in_a_problem_file(write, text, message):
     write(x_toml=text)
     with pytest.raises(pq.BadInput, match=message):
         pq.load("x.toml")
+
+
+def test_data_past_the_limit_on_cells_is_refused():
+    with pytest.raises(pq.SizeLimit, match="over the limit of 33,554,432 cells"):
+        read_array("1," * (2**25 + 1), "big.csv")

@@ -133,6 +133,8 @@ np.abs(x - y) + np.sum(x[1:])
 np.maximum(x - i, 0) + np.minimum(x, y)
 np.minimum(x, y)[0] + np.maximum(x[0], 2)
 np.square(np.diff(m.stack([x, y]))).flatten()
+np.diff(x < 2)
+~np.diff(m.stack([x, y]) > i, 2)
 np.logical_or(x, np.logical_not(y))
 np.concatenate([x[2:], [7], y])
 np.concatenate([m.stack([x, y]), D[:2]], axis=1)
@@ -297,6 +299,18 @@ def test_a_new_function_name_may_still_be_an_unknown():
 def test_a_problem_takes_nested_lists():
     rules = [[p[a] != q[b] for a in range(2)] for b in range(2)]
     assert pq.count(pq.Problem(rules)) == 96
+
+
+def test_replaced_constraints_can_be_searched():
+    constraints = pq.Problem(p, q).with_constraints([p[:] != 0]).constraints
+    assert (p[:] != 0) in constraints
+    assert (p == q) not in constraints
+
+
+def test_an_optimum_says_which_permutations_it_has():
+    best = pq.optimize(pq.Problem(minimize=p[0]))
+    assert "p" in best
+    assert "q" not in best
 
 
 def test_a_problem_takes_another_with_its_idle_unknowns():

@@ -102,6 +102,7 @@ def test_plain_bitwise_operators_get_no_warning():
         (lambda: x % 2.5, "is a float"),
         (lambda: x // x, "must be a constant"),
         (lambda: x % 0, "divided by 0"),
+        (lambda: x / 1e-320, "too near 0"),
         (lambda: (x - 1) ^ x, "negative"),
         (lambda: ~x, "take a constraint"),
         (lambda: x + "a", "is a string"),

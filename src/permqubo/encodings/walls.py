@@ -17,7 +17,7 @@ from permqubo.encodings.entries import plain_entries
 from permqubo.integers import bit_width
 from permqubo.model.arrays import Array, Elementwise
 from permqubo.model.group import Permutation, Power, Product, Variable
-from permqubo.model.node import descendants
+from permqubo.model.node import Node, descendants
 from permqubo.model.operators import Numbers, Operator
 from permqubo.model.problem import Problem
 from permqubo.model.properties import Property
@@ -26,14 +26,21 @@ from permqubo.permutations.arithmetic import Ints
 _RELATIONS = (Operator.EQUAL, Operator.LESS, Operator.LESS_EQUAL)
 
 
+def _needs_more_than_entries(node: Node) -> bool:
+    return any(isinstance(part, Property | Product | Power) for part in descendants(node))
+
+
 class _Walls(Encoding):
     prefers_tables = True
 
     @classmethod
     def objection(cls, problem: Problem) -> str | None:
         for each in problem.statements:
-            if any(isinstance(part, Property | Product | Power) for part in descendants(each.node)):
+            if _needs_more_than_entries(each.node):
                 return f"lacks {each.brief(problem.base)}"
+        ordered = problem.with_ordered_padding()
+        if any(_needs_more_than_entries(each.node) for each in ordered.requirements):
+            return "cannot leave more than one position without a value"
         return None
 
     def __init__(self, problem: Problem, net: Netlist) -> None:

@@ -16,7 +16,7 @@ from permqubo.formats.tables.labels import are_row_numbers
 from permqubo.formats.tables.looks import counts_up
 from permqubo.formats.tables.margins import block_of
 from permqubo.formats.tables.sheet import Sheet
-from permqubo.formats.tables.table import Table
+from permqubo.formats.tables.table import Table, check_cell_count
 from permqubo.formats.tables.totals import without_total_rows
 from permqubo.language.operands import Labels, Operand, as_operand
 
@@ -114,6 +114,7 @@ def read_columns(
 
 
 def _table(text: str, name: str, reading: Reading) -> Table:
+    check_cell_count(text, name)
     sheet = Sheet.of(text, name)
     if _is_column_of_phrases(sheet) or _is_column_of_decimals(sheet, reading):
         sheet = Sheet.of_lines(text, name, _NO_SEPARATOR)

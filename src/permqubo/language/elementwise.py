@@ -88,7 +88,11 @@ def _divisor(operand: Operand) -> Operand:
 
 def _quotient(left: Any, right: Any) -> Operand:
     dividend, divisor = _numbers(left, right)
-    factor = operations.table(1 / _divisor(divisor).node.evaluate({})[0])
+    with np.errstate(over="ignore"):
+        reciprocals = 1 / _divisor(divisor).node.evaluate({})[0]
+    if not np.isfinite(reciprocals).all():
+        raise BadInput(f"a float could overflow: the divisor {divisor.brief()} is too near 0")
+    factor = operations.table(reciprocals)
     return _infix(Operator.MULTIPLY, "/", dividend, replace(divisor, node=factor))
 
 

@@ -140,12 +140,14 @@ def maximum(a: ArrayExpression, b: ArrayExpression) -> ArrayExpression:
 
 @self_spelled
 def diff(x: ArrayExpression, n: int = 1, axis: int = -1) -> ArrayExpression:
+    """Of truth values it says where they change, as in NumPy."""
     (along,) = axes.checked_axes(whole(axis, "an axis"), x)
-    before = [slice(None)] * along
+    before, is_truth = [slice(None)] * along, x.node.kind is Kind.TRUTH
     text = axes.called("diff", x.value_spelling, *([] if (n, axis) == (1, -1) else [n, axis]))
     for _ in range(min(whole(n, "the number of differences", least=0), x.shape[along])):
-        x = x[*before, 1:] - x[*before, :-1]
-    return replace(+x, spelling=text)
+        later, earlier = x[*before, 1:], x[*before, :-1]
+        x = later ^ earlier if is_truth else later - earlier
+    return replace(x if is_truth else +x, spelling=text)
 
 
 @self_spelled

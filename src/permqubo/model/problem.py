@@ -120,7 +120,7 @@ class Problem:
 
     def with_constraints(self, requirements: Iterable[Any]) -> "Problem":
         """The same permutations under just these requirements, and with no objective."""
-        kept = tuple(map(_written, requirements))
+        kept = _Constraints(map(_written, requirements))
         return self._changed(constraints=kept, requirements=kept, minimize=None, maximize=None)
 
     def _changed(self, **changes: Any) -> "Problem":

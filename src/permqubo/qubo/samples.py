@@ -43,6 +43,9 @@ class Named:
     def __getitem__(self, name: str) -> Ints:
         return self._values[self._known(name)]
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._values
+
     def _known(self, given: Any) -> str:
         """The name of one of the permutations, from that name or from the unknown itself."""
         name = given.text() if isinstance(given, Written) else given
@@ -119,9 +122,6 @@ class Samples(Named):
     size: tuple[int, int] | None = None
     """The variables and quadratic terms of the QUBO, if one was built."""
     _violations: list[tuple[str, Flags]] = field(default_factory=list)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._values
 
     def __len__(self) -> int:
         return len(self.valid)

@@ -19,6 +19,12 @@ from permqubo.formats.tables.sheet import Sheet
 _MOST_SKIPPED_SHOWN = 5
 
 
+def check_cell_count(text: str, name: str) -> None:
+    """Before the text is parted. Spaces are not counted, since they may only align the cells."""
+    if sum(map(text.count, ",;\t\n")) > MAX_CELLS:
+        raise SizeLimit(f"{name} is over the limit of {MAX_CELLS:,} cells")
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     sheet: Sheet
@@ -36,8 +42,7 @@ class Table:
 
     @classmethod
     def read(cls, text: str, name: str, reading: Reading) -> Self:
-        if sum(map(text.count, ",;\t\n")) > MAX_CELLS:
-            raise SizeLimit(f"{name} is over the limit of {MAX_CELLS:,} cells")
+        check_cell_count(text, name)
         return cls.of(Sheet.of(text, name), reading)
 
     @classmethod
