@@ -18,6 +18,9 @@ _MOST_SUMMARIES = 4
 """Total, mean, minimum and maximum."""
 _ROUNDING = 0.00501
 """A mean may be shown with two decimals, and that of whole numbers with one."""
+_HALF = 0.501
+_TELLING_SPREAD = 8
+"""In last places. Among closer numbers, any one more is often their rounded mean."""
 
 
 class _Bar(NamedTuple):
@@ -32,6 +35,7 @@ _IN_A_SQUARE = _Bar(6, 9)
 _IN_A_PATTERN = _Bar(9, 9)
 """In a multiplication table, the third row and column are the sums of the first two."""
 _UNNAMED = _Bar(6, np.inf)
+_UNNAMED_IN_A_SQUARE = _Bar(9, np.inf)
 _NEVER = _Bar(np.inf, np.inf)
 
 
@@ -54,14 +58,25 @@ def without_totals(block: Table) -> Table:
         bar = _USUAL
     else:
         bar = _IN_A_PATTERN if rows.places and columns.places else _IN_A_SQUARE
-    unnamed = _NEVER if is_square or 1 in block.cells.shape else _UNNAMED
+    unnamed = _UNNAMED_IN_A_SQUARE if is_square else _UNNAMED
+    if 1 in block.cells.shape:
+        unnamed = _NEVER
     is_found = rows.places or columns.places
     if block.reading.totals and not (is_found or any(_extreme_lines(block))):
         rows = _Summary([block.height - 1])
     dropped_rows = _judged(block, rows, bar if down else unnamed, is_row=True)
     dropped_columns = _judged(block, columns, bar if across else unnamed, is_row=False)
+    if is_named_alike:  # then what sums up one side sums up the other, however weak its own signs
+        dropped_rows = dropped_rows or _namesakes(down, [across[each] for each in dropped_columns])
+        dropped_columns = dropped_columns or _namesakes(
+            across, [down[each] for each in dropped_rows]
+        )
     block = block.without_rows(dropped_rows, _WHY).without_columns(dropped_columns, _WHY)
     return _without_extremes(block)
+
+
+def _namesakes(names: list[str], wanted: list[str]) -> list[int]:
+    return [place for place, name in enumerate(names) if name and name in wanted]
 
 
 def without_total_rows(table: Table) -> Table:
@@ -177,5 +192,25 @@ def _evidence(body: NDArray[np.float64], row: NDArray[np.float64]) -> tuple[int,
             varies = (body != row).any(axis=0, where=given) & (np.abs(row) > 100 * _ROUNDING)
             return int(terms[is_mean & varies].sum()), True
     if 2 * is_sum.sum() <= stated.sum() or not (is_sum & (terms > 1)).any():
-        return 0, False
+        return _weight_of_rounded_means(body, row, means, terms), False
     return int(terms[is_sum].sum()), bool(is_sum[stated].all())
+
+
+def _weight_of_rounded_means(
+    body: NDArray[np.float64],
+    row: NDArray[np.float64],
+    means: NDArray[np.float64],
+    terms: NDArray[np.intp],
+) -> int:
+    """Right to the row's last decimal. Only columns that vary far more than that tell anything."""
+    stated = ~np.isnan(row)
+    decimals = next((each for each in (0, 1) if (row.round(each) == row)[stated].all()), 2)
+    last_place = 10.0**-decimals
+    errors = np.abs(row - means) / last_place
+    is_rounded = errors < _HALF
+    # Where two margins meet, a mean of rounded means may be a whole place off.
+    if stated.sum() < 3 or (stated & ~is_rounded).sum() > 1 or (errors >= 1).any():
+        return 0
+    spreads = np.fmax.reduce(body) - np.fmin.reduce(body)
+    weight = int(terms[is_rounded & (spreads >= _TELLING_SPREAD * last_place)].sum())
+    return weight if weight >= _IN_A_SQUARE.sure else 0
