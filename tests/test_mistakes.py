@@ -127,6 +127,8 @@ def test_plain_bitwise_operators_get_no_warning():
         (lambda: D[p[0]], r"pq\.array"),
         (lambda: [1, 2, 3, 4][p[0]], r"pq\.array"),
         (lambda: np.sort(x), "numpy.sort"),
+        (lambda: np.maximum.accumulate(x), "numpy.maximum.accumulate"),
+        (lambda: (x > 1).astype(int), "multiply by 1"),
         (lambda: x << 1, "no shifts"),
         (lambda: p + 1, r"write p\[:\]"),
         (lambda: pq.order(p) + 1, "only be compared"),

@@ -95,14 +95,12 @@ class Unevaluated:
     def __array_function__(self, function: Any, kinds: Any, arguments: Any, keywords: Any) -> Any:
         """`np.sum(x)` and its like, where the language has a function of that name."""
         if function.__name__ not in FUNCTIONS:
-            raise _foreign(function)
+            raise _foreign(function.__name__)
         return FUNCTIONS[function.__name__](*arguments, **keywords)
 
 
-def _foreign(function: Any) -> BadInput:
-    return BadInput(
-        f"numpy.{function.__name__} does not take expressions; see the language's manual"
-    )
+def _foreign(name: str) -> BadInput:
+    return BadInput(f"numpy.{name} does not take expressions; see the language's manual")
 
 
 class Operators(Unevaluated):
@@ -154,7 +152,7 @@ class Operators(Unevaluated):
                 return expression(elementwise.binary(left, symbol, right))
             if ufunc.__name__ in FUNCTIONS:
                 return FUNCTIONS[ufunc.__name__](*inputs)
-        raise _foreign(ufunc)
+        raise _foreign(ufunc.__name__ if method == "__call__" else f"{ufunc.__name__}.{method}")
 
     def _is_one_object(self, dtype: Any) -> bool:
         operand = as_operand(self)
@@ -203,6 +201,7 @@ class ArrayExpression(Operators, Operand):
         return expression(indexed(self, key))
 
     __setitem__ = refusing("{} cannot be assigned to: state a constraint with ==")
+    astype = refusing("{} has no astype: to make integers of truth values, multiply by 1")
 
     def sum(self, axis: Any = None, *, keepdims: bool = False) -> "ArrayExpression":
         return expression(axes.reduced("sum", self, axis, keepdims))

@@ -229,7 +229,10 @@ def negative(value: Any) -> Operand:
 
 def absolute(value: Any) -> Operand:
     operand = as_number(value)
-    return combined(Operator.ABSOLUTE, spelling.call("abs", operand.spelling), operand)
+    text = spelling.call("abs", operand.spelling)
+    if operand.node.kind is Kind.TRUTH:  # it stays one, as in NumPy
+        return replace(operand, spelling=text, verdict=None)
+    return combined(Operator.ABSOLUTE, text, operand)
 
 
 def negation(value: Any) -> Operand:
